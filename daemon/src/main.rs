@@ -1,0 +1,3 @@
+//! The `seinhuis` command.
+
+fn main() {}
