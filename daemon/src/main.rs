@@ -1,3 +1,16 @@
-//! The `seinhuis` command.
+//! The `seinhuis` command: the daemon, and the tools around it.
 
-fn main() {}
+mod cli;
+mod folder;
+mod hub;
+mod service;
+mod wire;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    // Windows leaves `*.drill` for the program to expand.
+    cli::Cli::parse_from(wild::args_os()).run()
+}

@@ -1,3 +1,69 @@
 //! Reads station files and drills, and reports their faults as a compiler would.
+//!
+//! ```
+//! use seinhuis_station::{input::Source, load};
+//!
+//! let text = "format = 1\nname = 'Halt'\n[post.T.lever.1]\nlocks = 'lever 2 normal'";
+//! let loaded = load(&Source::new("halt.toml", text));
+//! assert!(loaded.model.is_none());
+//! assert_eq!(loaded.diagnostics[0].line, 4);
+//! ```
 
+mod compile;
+pub mod drill;
+mod file;
 pub mod input;
+pub mod phrase;
+
+use std::{path::Path, sync::Arc};
+
+use input::{Diagnostics, Located, Source};
+use seinhuis_interlocking::Model;
+
+/// The version of the station file that this release writes.
+pub const FORMAT: u32 = 1;
+/// The largest station file that is read.
+pub const MOST_STATION_BYTES: u64 = 1 << 20;
+
+/// What came of reading a station file.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    /// The station, unless the file has errors.
+    pub model: Option<Arc<Model>>,
+    /// Its errors and warnings, in the order of the file.
+    pub diagnostics: Vec<Located>,
+}
+
+/// Checks and compiles the text of a station file.
+pub fn load(source: &Source) -> Loaded {
+    let mut diagnostics = Diagnostics::default();
+    let file = input::read_toml::<file::StationFile>(source, &mut diagnostics);
+    let model = file.map(|file| compile::compile(&file, &mut diagnostics));
+    Loaded {
+        model: model.filter(|_| !diagnostics.has_errors()).map(Arc::new),
+        diagnostics: diagnostics.locate(source),
+    }
+}
+
+/// Reads, checks and compiles a station file.
+pub fn load_file(path: &Path) -> Loaded {
+    match Source::read(path, MOST_STATION_BYTES) {
+        Ok(source) => load(&source),
+        Err(error) => Loaded { model: None, diagnostics: vec![Located::unreadable(path, &error)] },
+    }
+}
+
+/// The name by which the station in this file goes, or `None` if it is no station file: it has
+/// another ending, or is an editor's hidden or backup copy.
+pub fn station_name(path: &Path) -> Option<String> {
+    let stem = path.file_stem()?.to_str()?;
+    let is_station =
+        path.extension()?.eq_ignore_ascii_case("toml") && !stem.starts_with(['.', '#', '~']);
+    is_station.then(|| stem.to_lowercase())
+}
+
+/// The JSON Schema of a station file, for editors.
+pub fn schema() -> serde_json::Value {
+    let settings = schemars::generate::SchemaSettings::draft07();
+    settings.into_generator().into_root_schema_for::<file::StationFile>().to_value()
+}

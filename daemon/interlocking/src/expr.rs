@@ -1,0 +1,207 @@
+//! Boolean expressions over the variables of a model.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+use crate::{Value, VarId};
+
+/// A set of values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ValueSet(u64);
+
+impl ValueSet {
+    /// Whether `value` is in the set.
+    #[inline]
+    pub fn contains(self, value: Value) -> bool {
+        self.0 >> value as u8 & 1 != 0
+    }
+
+    /// The values in the set.
+    pub fn iter(self) -> impl Iterator<Item = Value> {
+        Value::ALL.iter().copied().filter(move |value| self.contains(*value))
+    }
+}
+
+impl From<Value> for ValueSet {
+    fn from(value: Value) -> Self {
+        Self(1 << value as u8)
+    }
+}
+
+impl<const N: usize> From<[Value; N]> for ValueSet {
+    fn from(values: [Value; N]) -> Self {
+        values.into_iter().collect()
+    }
+}
+
+impl FromIterator<Value> for ValueSet {
+    fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
+        Self(values.into_iter().fold(0, |bits, value| bits | Self::from(value).0))
+    }
+}
+
+impl BitAnd for ValueSet {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl Not for ValueSet {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(!self.0)
+    }
+}
+
+/// An expression without negation: `!` complements the sets in its atoms.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Expr {
+    /// Always, or never.
+    Const(bool),
+    /// The variable has one of these values.
+    Is(VarId, ValueSet),
+    /// Every part holds.
+    All(Vec<Expr>),
+    /// Some part holds.
+    Any(Vec<Expr>),
+    /// If the first holds, so does the second. An explanation asks for the second only.
+    When(Box<[Expr; 2]>),
+}
+
+impl Expr {
+    /// Holds always.
+    pub const TRUE: Self = Self::Const(true);
+    /// Holds never.
+    pub const FALSE: Self = Self::Const(false);
+
+    /// The variable has one of these values.
+    pub fn is(var: VarId, values: impl Into<ValueSet>) -> Self {
+        Self::Is(var, values.into())
+    }
+
+    /// Every part holds.
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, true)
+    }
+
+    /// Some part holds.
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, false)
+    }
+
+    fn join(parts: impl IntoIterator<Item = Self>, is_all: bool) -> Self {
+        let mut joined = Vec::new();
+        for part in parts {
+            match (part, is_all) {
+                (Self::Const(value), _) if value == is_all => {}
+                (Self::Const(value), _) => return Self::Const(value),
+                (Self::All(inner), true) | (Self::Any(inner), false) => joined.extend(inner),
+                (part, _) => joined.push(part),
+            }
+        }
+        match joined.len() {
+            0 => Self::Const(is_all),
+            1 => joined.remove(0),
+            _ if is_all => Self::All(joined),
+            _ => Self::Any(joined),
+        }
+    }
+
+    /// If `condition` holds, so does `then`.
+    pub fn when(condition: Self, then: Self) -> Self {
+        match (condition, then) {
+            (Self::Const(true), then) => then,
+            (Self::Const(false), _) | (_, Self::Const(true)) => Self::TRUE,
+            (condition, Self::Const(false)) => !condition,
+            (condition, then) => Self::When(Box::new([condition, then])),
+        }
+    }
+
+    /// Whether it holds when the variables have these values.
+    #[inline]
+    pub fn holds(&self, values: &[Value]) -> bool {
+        match self {
+            Self::Is(var, set) => set.contains(values[var.index()]),
+            _ => self.compound_holds(values),
+        }
+    }
+
+    // Kept apart so that the test of an atom, the common case, is inlined without a call.
+    fn compound_holds(&self, values: &[Value]) -> bool {
+        match self {
+            Self::Const(value) => *value,
+            Self::Is(..) => self.holds(values),
+            Self::All(parts) => parts.iter().all(|part| part.holds(values)),
+            Self::Any(parts) => parts.iter().any(|part| part.holds(values)),
+            Self::When(parts) => !parts[0].holds(values) || parts[1].holds(values),
+        }
+    }
+
+    /// The variables that it reads, each once.
+    pub fn vars(&self) -> Vec<VarId> {
+        let mut vars = Vec::new();
+        self.collect_vars(&mut vars);
+        vars.sort_unstable();
+        vars.dedup();
+        vars
+    }
+
+    fn collect_vars(&self, vars: &mut Vec<VarId>) {
+        match self {
+            Self::Const(_) => {}
+            Self::Is(var, _) => vars.push(*var),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().for_each(|it| it.collect_vars(vars))
+            }
+            Self::When(parts) => parts.iter().for_each(|it| it.collect_vars(vars)),
+        }
+    }
+
+    /// The same expression with each atom replaced, and simplified.
+    pub fn map_atoms(&self, replace: &impl Fn(VarId, ValueSet) -> Self) -> Self {
+        match self {
+            Self::Const(value) => Self::Const(*value),
+            Self::Is(var, set) => replace(*var, *set),
+            Self::All(parts) => Self::all(parts.iter().map(|part| part.map_atoms(replace))),
+            Self::Any(parts) => Self::any(parts.iter().map(|part| part.map_atoms(replace))),
+            Self::When(parts) => {
+                Self::when(parts[0].map_atoms(replace), parts[1].map_atoms(replace))
+            }
+        }
+    }
+}
+
+impl Not for Expr {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Const(value) => Self::Const(!value),
+            Self::Is(var, set) => Self::Is(var, !set),
+            Self::All(parts) => Self::any(parts.into_iter().map(Not::not)),
+            Self::Any(parts) => Self::all(parts.into_iter().map(Not::not)),
+            Self::When(parts) => {
+                let [condition, then] = *parts;
+                condition & !then
+            }
+        }
+    }
+}
+
+impl BitAnd for Expr {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self::all([self, other])
+    }
+}
+
+impl BitOr for Expr {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self::any([self, other])
+    }
+}

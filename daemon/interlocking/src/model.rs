@@ -1,0 +1,457 @@
+//! A station as a finite transition system.
+
+use std::{
+    collections::HashMap,
+    ops::{Index, IndexMut, Range},
+    time::Duration,
+};
+
+use crate::{
+    Expr, Kind, Language, Provenance, Rule, Text, Value, ValueSet, Verb, plan::Plan, settle::Wiring,
+};
+
+/// A station: what it consists of, and how it behaves.
+///
+/// Fill in the public fields, then call [`Model::finish`] once.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    /// The name for people.
+    pub name: String,
+    /// A few lines about the station.
+    pub about: Text,
+    /// The signal boxes.
+    pub posts: Vec<Post>,
+    /// The apparatus. Add to it with [`Model::add_element`].
+    pub elements: Vec<Element>,
+    /// The state.
+    pub vars: Vec<Var>,
+    /// The inputs.
+    pub moves: Vec<Move>,
+    /// The locking, from which `finish` derives guards.
+    pub rules: Vec<Rule>,
+    /// What follows by itself. `finish` puts them in the order in which they run.
+    pub reactions: Vec<Reaction>,
+    /// The timers.
+    pub timers: Vec<Timer>,
+    /// What to tell the signalman, and when.
+    pub notices: Vec<Notice>,
+    /// The track plan.
+    pub plan: Plan,
+    by_name: HashMap<(Kind, String), Vec<ElementId>>,
+    pub(crate) wiring: Wiring,
+}
+
+macro_rules! id {
+    ($name:ident, $list:ident, $item:ty) => {
+        #[doc = concat!("A place in [`Model::", stringify!($list), "`].")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(u32);
+
+        impl $name {
+            /// The id of the entry at `index`.
+            pub fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            /// Its index in the list.
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+
+            /// Every id of this sort in a model.
+            pub fn all(model: &Model) -> impl Iterator<Item = Self> + Clone + use<> {
+                (0..model.$list.len()).map(Self::new)
+            }
+        }
+
+        impl Index<$name> for Model {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $name) -> &$item {
+                &self.$list[id.index()]
+            }
+        }
+
+        impl IndexMut<$name> for Model {
+            fn index_mut(&mut self, id: $name) -> &mut $item {
+                &mut self.$list[id.index()]
+            }
+        }
+    };
+}
+
+id!(PostId, posts, Post);
+id!(ElementId, elements, Element);
+id!(VarId, vars, Var);
+id!(MoveId, moves, Move);
+id!(RuleId, rules, Rule);
+
+/// A signal box.
+#[derive(Clone, Debug)]
+pub struct Post {
+    /// Its name in moves.
+    pub name: String,
+    /// What it is called in full.
+    pub label: Text,
+}
+
+/// One piece of apparatus.
+#[derive(Clone, Debug)]
+pub struct Element {
+    /// The post that it is in or worked from.
+    pub post: Option<PostId>,
+    /// Its kind.
+    pub kind: Kind,
+    /// Its name or number.
+    pub name: String,
+    /// The text on its plate.
+    pub label: Text,
+    /// Where it is described.
+    pub provenance: Provenance,
+    /// What it is for, where the kind leaves that open.
+    pub role: Role,
+    /// The states that conditions and drills can name, the main ones first.
+    pub states: Vec<NamedState>,
+    /// Its moves.
+    pub moves: Vec<MoveId>,
+    /// Its own variables.
+    pub vars: Vec<VarId>,
+    /// The variable by which a person moves it: its own, or that of the lever that works it.
+    pub position: Option<VarId>,
+    /// What the field is told to do with it; exactly one holds.
+    pub commands: Vec<(Value, Expr)>,
+    /// The points, signals and bolts that it works.
+    pub works: Vec<ElementId>,
+}
+
+impl Element {
+    /// An element that has no states or moves yet.
+    pub fn new(post: Option<PostId>, kind: Kind, name: String) -> Self {
+        Self {
+            post,
+            kind,
+            name,
+            label: Text::default(),
+            provenance: Provenance::default(),
+            role: Role::Plain,
+            states: Vec::new(),
+            moves: Vec::new(),
+            vars: Vec::new(),
+            position: None,
+            commands: Vec::new(),
+            works: Vec::new(),
+        }
+    }
+
+    /// When it is in the named state; never, if it has no such state.
+    pub fn state(&self, value: Value) -> Expr {
+        let named = self.states.iter().find(|state| state.value == value);
+        named.map_or(Expr::FALSE, |state| state.holds.clone())
+    }
+
+    /// When the field is told to put it in this state.
+    pub fn commanded(&self, value: Value) -> Expr {
+        let command = self.commands.iter().find(|(each, _)| *each == value);
+        command.map_or(Expr::FALSE, |(_, holds)| holds.clone())
+    }
+}
+
+/// What an element is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// Its kind says it all.
+    Plain,
+    /// A lever that works points.
+    Points,
+    /// A lever that bolts points.
+    Bolt,
+    /// A main signal, or its lever.
+    Main,
+    /// A distant signal, or its lever.
+    Distant,
+    /// A shunting signal, or its lever.
+    Shunt,
+    /// A button that stays where it is put.
+    Switch,
+    /// A neighbour with a block system.
+    Block(BlockSystem),
+}
+
+/// How two boxes share the line between them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BlockSystem {
+    /// Single track: one end at a time gives the line.
+    A,
+    /// Double track: each direction stands alone.
+    III,
+}
+
+/// A state that can be named.
+#[derive(Clone, Debug)]
+pub struct NamedState {
+    /// Its name.
+    pub value: Value,
+    /// When it holds.
+    pub holds: Expr,
+    /// Whether watchers see it.
+    pub showing: Showing,
+}
+
+/// Whether watchers see a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Showing {
+    /// They do.
+    Shown,
+    /// No: it only sums up others, as `lit` does the colours.
+    Summary,
+    /// No: it holds only during a move, as `passed` does.
+    Momentary,
+}
+
+/// One variable of the state.
+#[derive(Clone, Debug)]
+pub struct Var {
+    /// Whose it is.
+    pub element: ElementId,
+    /// Which of that element's variables it is.
+    pub facet: Facet,
+    /// The values that it can have.
+    pub domain: ValueSet,
+    /// Its value in the normal state. `finish` brings this to rest.
+    pub normal: Value,
+}
+
+/// What a variable says about its element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Facet {
+    /// The main state. For a signal: idle, waiting (for its proof), clear, on-sight or replaced.
+    Position,
+    /// Whether a shield hangs on it.
+    Shield,
+    /// Whether a collar is on it.
+    Collar,
+    /// Whether a button is sealed.
+    Seal,
+    /// Where the motor of points was last driven to.
+    Motor,
+    /// What the field last reported.
+    Detection,
+    /// Whether it is simulated, claimed or lost.
+    Control,
+    /// The timer of simulated travel.
+    Travel,
+    /// Whether the train on a section was seen to enter it.
+    Passage,
+    /// What is happening during this move; idle at rest.
+    Event,
+    /// The line from a neighbour: idle, expecting or approaching.
+    Inbound,
+    /// The line to a neighbour: idle, granted or departed.
+    Outbound,
+    /// Whether the neighbour's release has been used.
+    OneTime,
+    /// Whether a neighbour has rung for the line.
+    Asking,
+    /// Whether a neighbour has been asked for the line.
+    Asked,
+}
+
+/// One input.
+///
+/// If every guard holds, `effects` happen at once and the reactions run to rest; then the same
+/// for `after`. The condition of an effect is read before any effect of its list happens.
+#[derive(Clone, Debug)]
+pub struct Move {
+    /// What is moved.
+    pub element: ElementId,
+    /// How.
+    pub verb: Verb,
+    /// By whom.
+    pub actor: Actor,
+    /// What must hold.
+    pub guards: Vec<Guard>,
+    /// What it does.
+    pub effects: Vec<Effect>,
+    /// What it undoes again: a pressed button comes up, an event ends.
+    pub after: Vec<Effect>,
+}
+
+/// Who makes a move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Actor {
+    /// A person at the apparatus. Only these moves are subject to locking.
+    Signalman,
+    /// A person with a shield or a collar.
+    Reminder,
+    /// The next box on the line.
+    Neighbour,
+    /// A train on a simulated section.
+    Train,
+    /// A field client, or its loss.
+    Field,
+    /// A timer that runs out.
+    Clock,
+}
+
+/// One thing that must hold for a move.
+#[derive(Clone, Debug)]
+pub struct Guard {
+    /// What must hold before the move.
+    pub holds: Expr,
+    /// Why.
+    pub why: Why,
+}
+
+/// Where a guard comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Why {
+    /// The element must be where the move starts from.
+    Position,
+    /// No shield or collar may hang on it.
+    Reminder,
+    /// Its seal must be broken.
+    Seal,
+    /// The move must come from whoever drives the element.
+    Control,
+    /// A rule of the station.
+    Rule(RuleId),
+}
+
+/// One assignment of a move.
+#[derive(Clone, Debug)]
+pub struct Effect {
+    /// What changes. Of several effects on one variable the last counts.
+    pub var: VarId,
+    /// Its new value.
+    pub value: Value,
+    /// Whether it happens.
+    pub when: Expr,
+}
+
+impl Effect {
+    /// An effect that always happens.
+    pub fn set(var: VarId, value: Value) -> Self {
+        Self { var, value, when: Expr::TRUE }
+    }
+}
+
+/// A variable that follows others: it takes the value of the first case that holds, and keeps
+/// its value if none does.
+#[derive(Clone, Debug)]
+pub struct Reaction {
+    /// What follows. A variable has at most one reaction.
+    pub var: VarId,
+    /// Conditions and values.
+    pub cases: Vec<(Expr, Value)>,
+    /// True if it is known to come to rest while all other variables stand still.
+    pub rests_alone: bool,
+}
+
+/// A delay. It starts whenever its variable becomes `running`, and is void once that changes.
+#[derive(Clone, Debug)]
+pub struct Timer {
+    /// Idle, running or expired; `passed` during the move that ends it.
+    pub var: VarId,
+    /// How long it runs.
+    pub duration: Duration,
+    /// The move that ends it.
+    pub expiry: MoveId,
+}
+
+/// Something to tell the signalman when a condition comes to hold.
+#[derive(Clone, Debug)]
+pub struct Notice {
+    /// The condition.
+    pub when: Expr,
+    /// What to say.
+    pub text: Text,
+    /// Where it is described.
+    pub provenance: Provenance,
+}
+
+impl Model {
+    /// Adds an element, so that it can be found by name.
+    pub fn add_element(&mut self, element: Element) -> ElementId {
+        let id = ElementId::new(self.elements.len());
+        self.by_name.entry((element.kind, element.name.to_lowercase())).or_default().push(id);
+        self.elements.push(element);
+        id
+    }
+
+    /// The elements of this kind and name, in any letter case: one for each post that has one.
+    pub fn named(&self, kind: Kind, name: &str) -> &[ElementId] {
+        self.by_name.get(&(kind, name.to_lowercase())).map_or(&[], Vec::as_slice)
+    }
+
+    /// The post of this name, in any letter case.
+    pub fn post_named(&self, name: &str) -> Option<PostId> {
+        let name = name.to_lowercase();
+        PostId::all(self).find(|post| self[*post].name.to_lowercase() == name)
+    }
+
+    /// Derives the guards from the rules, orders the reactions and finds the normal state.
+    pub fn finish(&mut self) {
+        self.derive_guards();
+        self.wire();
+    }
+
+    /// The reactions in groups that depend on each other. A group is swept in order until nothing
+    /// in it changes, and only then does the next run.
+    pub fn reaction_groups(&self) -> &[Range<usize>] {
+        &self.wiring.groups
+    }
+
+    /// The reaction that sets `var`.
+    pub fn reaction_of(&self, var: VarId) -> Option<&Reaction> {
+        self.reactions.iter().find(|reaction| reaction.var == var)
+    }
+
+    /// The elements whose states, commands or field status can change with `var`.
+    pub fn elements_showing(&self, var: VarId) -> &[ElementId] {
+        &self.wiring.showing[var.index()]
+    }
+
+    /// One variable of an element.
+    pub fn var(&self, element: ElementId, facet: Facet) -> Option<VarId> {
+        self[element].vars.iter().copied().find(|var| self[*var].facet == facet)
+    }
+
+    /// One move of an element.
+    pub fn move_of(&self, element: ElementId, verb: Verb) -> Option<MoveId> {
+        self[element].moves.iter().copied().find(|each| self[*each].verb == verb)
+    }
+
+    /// The elements of one kind.
+    pub fn of_kind(&self, kind: Kind) -> impl Iterator<Item = ElementId> + Clone {
+        ElementId::all(self).filter(move |element| self[*element].kind == kind)
+    }
+
+    /// An element in one language: "T handel 10".
+    pub fn title(&self, element: ElementId, language: Language) -> String {
+        let Element { post, kind, name, .. } = &self[element];
+        match post {
+            Some(post) => format!("{} {} {name}", self[*post].name, kind.word(language)),
+            None => format!("{} {name}", kind.word(language)),
+        }
+    }
+
+    /// An element in its standard words: "T lever 10".
+    pub fn element_name(&self, element: ElementId) -> String {
+        self.title(element, Language::English)
+    }
+
+    /// A move as a drill line: "T lever 10 reverse".
+    pub fn move_name(&self, id: MoveId) -> String {
+        format!("{} {}", self.element_name(self[id].element), self[id].verb)
+    }
+
+    /// The name by which a variable is known across versions of a station file.
+    pub fn var_key(&self, var: VarId) -> String {
+        format!("{} {:?}", self.element_name(self[var].element), self[var].facet).to_lowercase()
+    }
+}

@@ -1,0 +1,97 @@
+//! `seinhuis check`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use seinhuis_station::{
+    drill::{self, MOST_DRILL_BYTES},
+    input::{Diagnostic, Diagnostics, Located, Severity, Source},
+    load_file,
+};
+use serde_json::json;
+
+use super::{
+    output::{Outcome, print_error, print_line},
+    stations::StationFinder,
+};
+use crate::folder::station_files;
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Station files, folders of them, and drills. A drill is only read, not run
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+impl Check {
+    pub(super) fn run(self) -> Outcome {
+        let mut finder = StationFinder::new(None);
+        let mut files = Vec::new();
+        let mut is_all_well = true;
+        for path in self.files.iter().flat_map(|path| expand(path)) {
+            let diagnostics = check_file(&path, &mut finder);
+            let errors = diagnostics.iter().filter(|it| it.severity == Severity::Error).count();
+            is_all_well &= errors == 0;
+            if !self.json {
+                diagnostics.iter().for_each(|each| print_error(format!("{each}\n")));
+                print_line(format!(
+                    "{}: {}",
+                    path.display(),
+                    summary(errors, diagnostics.len() - errors)
+                ));
+            }
+            files.push(json!({ "file": path.display().to_string(), "ok": errors == 0, "diagnostics": diagnostics }));
+        }
+        if self.json {
+            print_line(json!({ "ok": is_all_well, "files": files }));
+        }
+        Ok(is_all_well)
+    }
+}
+
+/// The station files of a folder. Anything else, and a folder without any, stands for itself.
+fn expand(path: &Path) -> Vec<PathBuf> {
+    let files: Vec<PathBuf> =
+        station_files(path).unwrap_or_default().into_values().flatten().collect();
+    if files.is_empty() { vec![path.to_owned()] } else { files }
+}
+
+fn summary(errors: usize, warnings: usize) -> String {
+    let count = |number, what| format!("{number} {what}{}", if number == 1 { "" } else { "s" });
+    match (errors, warnings) {
+        (0, 0) => "ok".to_owned(),
+        (0, _) => format!("ok, {}", count(warnings, "warning")),
+        (_, 0) => count(errors, "error"),
+        _ => format!("{}, {}", count(errors, "error"), count(warnings, "warning")),
+    }
+}
+
+fn check_file(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
+    if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("drill")) {
+        check_drills(path, finder)
+    } else {
+        load_file(path).diagnostics
+    }
+}
+
+fn check_drills(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
+    let source = match Source::read(path, MOST_DRILL_BYTES) {
+        Ok(source) => source,
+        Err(error) => return vec![Located::unreadable(path, &error)],
+    };
+    let mut faults = Diagnostics::default();
+    for each in drill::split(&source, &mut faults) {
+        match finder.find(each.station.text, path) {
+            Ok(model) => {
+                each.steps(&model).err().into_iter().flatten().for_each(|it| faults.push(it))
+            }
+            Err((message, help)) => {
+                faults.push(Diagnostic::error(each.station.span(), message).help(help))
+            }
+        }
+    }
+    faults.locate(&source)
+}

@@ -1,0 +1,96 @@
+//! `seinhuis drill`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use seinhuis_station::{
+    drill::{self, MOST_DRILL_BYTES, Runner},
+    input::{Diagnostic, Diagnostics, Located, Source},
+};
+use serde::Serialize;
+use serde_json::json;
+
+use super::{
+    output::{Failure, Outcome, Report, print_line},
+    stations::StationFinder,
+};
+
+#[derive(Args)]
+pub(super) struct Drill {
+    #[command(flatten)]
+    report: Report,
+    /// The folder of the stations. Without it: beside each drill, and then the built-in ones
+    #[arg(long, value_name = "DIR")]
+    stations: Option<PathBuf>,
+    /// Drill files
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Verdict {
+    file: String,
+    station: String,
+    title: String,
+    passed: bool,
+    diagnostics: Vec<Located>,
+}
+
+impl Drill {
+    pub(super) fn run(self) -> Outcome {
+        if let Some(folder) = self.stations.as_ref().filter(|it| !it.is_dir()) {
+            return Err(Failure::usage(format!("{} is no folder", folder.display())));
+        }
+        let mut finder = StationFinder::new(self.stations.clone());
+        let verdicts: Vec<Verdict> =
+            self.files.iter().flat_map(|path| self.run_file(path, &mut finder)).collect();
+        let passed = verdicts.iter().filter(|verdict| verdict.passed).count();
+        let failed = verdicts.len() - passed;
+        if self.report.json {
+            print_line(json!({ "passed": passed, "failed": failed, "drills": verdicts }));
+            return Ok(failed == 0);
+        }
+        for Verdict { file, station, title, passed, diagnostics } in &verdicts {
+            let name =
+                if station.is_empty() { file.clone() } else { format!("{station}: {title}") };
+            print_line(format!("{} {name}", if *passed { "ok  " } else { "FAIL" }));
+            diagnostics.iter().for_each(|each| _ = print_line(format!("{each}\n")));
+        }
+        print_line(format!("{passed} passed, {failed} failed"));
+        Ok(failed == 0)
+    }
+
+    fn run_file(&self, path: &Path, finder: &mut StationFinder) -> Vec<Verdict> {
+        let verdict = |station: &str, title: &str, diagnostics: Vec<Located>| Verdict {
+            file: path.display().to_string(),
+            station: station.to_lowercase(),
+            title: title.to_owned(),
+            passed: diagnostics.is_empty(),
+            diagnostics,
+        };
+        let source = match Source::read(path, MOST_DRILL_BYTES) {
+            Ok(source) => source,
+            Err(error) => return vec![verdict("", "", vec![Located::unreadable(path, &error)])],
+        };
+        let mut file_faults = Diagnostics::default();
+        let drills = drill::split(&source, &mut file_faults);
+        let mut verdicts = Vec::from_iter(
+            file_faults.has_errors().then(|| verdict("", "", file_faults.locate(&source))),
+        );
+        for each in drills {
+            let mut faults = Diagnostics::default();
+            match finder.find(each.station.text, path) {
+                Err((message, help)) => {
+                    faults.push(Diagnostic::error(each.station.span(), message).help(help))
+                }
+                Ok(model) => {
+                    let failed = Runner::new(model, self.report.language()).run(&each).err();
+                    failed.into_iter().flatten().for_each(|fault| faults.push(fault));
+                }
+            }
+            let diagnostics = finder.faults.drain(..).chain(faults.locate(&source)).collect();
+            verdicts.push(verdict(each.station.text, each.title.text, diagnostics));
+        }
+        verdicts
+    }
+}

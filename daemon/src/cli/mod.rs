@@ -1,0 +1,96 @@
+//! The command line.
+
+mod check;
+mod connection;
+mod drill;
+mod init;
+mod output;
+mod serve;
+mod show;
+mod stations;
+mod watch;
+mod work;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use output::{Failure, Outcome, print_error, print_line};
+
+/// Runs classic Dutch signal boxes for model railways, simulators and club panels.
+/// Not for real railways.
+#[derive(Parser)]
+#[command(name = "seinhuis", version, after_help = EXIT_STATUS)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXIT_STATUS: &str = "Exit status: 0 done or holds; 1 refused, does not hold, or the file is faulty; \
+                           2 wrong usage or no daemon.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Runs the stations in a folder, or the built-in ones
+    Serve(serve::Serve),
+    /// Makes one move, or checks one `expect` line, in a running daemon
+    Do(work::Words),
+    /// Says what holds a move, or why a state does not hold
+    Why(work::Words),
+    /// Lists the stations of a running daemon, or shows the state of one
+    Show(show::Show),
+    /// Prints every change in a station as it happens
+    Watch(watch::Watch),
+    /// Reports every fault in station files and drills
+    Check(check::Check),
+    /// Runs drills
+    Drill(drill::Drill),
+    /// Writes a small commented station, and the built-in ones, to start from
+    Init(init::Init),
+    /// Prints the JSON Schema of station files, for editors
+    Schema,
+    /// Prints the script that completes these commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Cli {
+    pub(crate) fn run(self) -> ExitCode {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+        let outcome = runtime.map_err(Failure::usage).and_then(|runtime| {
+            let outcome = runtime.block_on(self.command.run());
+            runtime.shutdown_background();
+            outcome
+        });
+        match outcome {
+            Ok(true) => ExitCode::SUCCESS,
+            Ok(false) => ExitCode::FAILURE,
+            Err(failure) => {
+                print_error(format!("error: {}", failure.message));
+                ExitCode::from(failure.status)
+            }
+        }
+    }
+}
+
+impl Command {
+    async fn run(self) -> Outcome {
+        match self {
+            Self::Serve(serve) => serve.run().await,
+            Self::Do(words) => words.carry_out().await,
+            Self::Why(words) => words.ask_why().await,
+            Self::Show(show) => show.run().await,
+            Self::Watch(watch) => watch.run().await,
+            Self::Check(check) => check.run(),
+            Self::Drill(drill) => drill.run(),
+            Self::Init(init) => init.run(),
+            Self::Schema => Ok(print_line(init::schema_text().trim_end())),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "seinhuis", &mut script);
+                Ok(print_line(String::from_utf8_lossy(&script)))
+            }
+        }
+    }
+}

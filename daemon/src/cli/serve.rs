@@ -1,0 +1,122 @@
+//! `seinhuis serve`.
+
+use std::{
+    future::pending,
+    io::{self, IsTerminal},
+    net::{SocketAddr, ToSocketAddrs},
+    path::PathBuf,
+    time::Duration,
+};
+
+use clap::Args;
+use tokio::{net::TcpListener, signal, time::sleep};
+
+use super::{
+    connection::DEFAULT_ADDRESS,
+    output::{Failure, Outcome, print_line},
+    stations::load_built_in,
+};
+use crate::{folder::Folder, hub::Hub, service};
+
+/// Time for the last stop commands to reach the field.
+const FAREWELL: Duration = Duration::from_millis(200);
+
+#[derive(Args)]
+pub(super) struct Serve {
+    /// A folder of station files, which are reloaded when they change
+    #[arg(value_name = "DIR")]
+    folder: Option<PathBuf>,
+    /// The address to listen on: loopback only. Port 0 takes any free port
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
+    listen: String,
+}
+
+impl Serve {
+    pub(super) async fn run(self) -> Outcome {
+        let log = tracing_subscriber::fmt().with_writer(io::stderr).with_target(false);
+        log.with_ansi(io::stderr().is_terminal()).log_internal_errors(false).init();
+        let listener = self.bind().await?;
+        let (hub, hub_task) = Hub::start();
+        let folder = self.load_stations(&hub).await?;
+        let following = async {
+            match folder {
+                Some(folder) => _ = folder.follow(hub.clone()).await,
+                None => pending().await,
+            }
+        };
+
+        let stop = stop_requested().map_err(Failure::usage)?;
+        let address = listener.local_addr().map_err(Failure::usage)?;
+        let mut server = tokio::spawn(service::serve(listener, hub.clone()));
+        print_line(format!("listening on {address}"));
+        tokio::select! {
+            () = stop => {}
+            ended = &mut server => return Err(Failure::usage(format!("the server failed: {ended:?}"))),
+            _ = hub_task => return Err(Failure::usage("the interlocking failed")),
+            () = following => return Err(Failure::usage("following the folder failed")),
+        }
+        hub.call(|world| world.shut_down()).await?;
+        sleep(FAREWELL).await;
+        Ok(true)
+    }
+
+    async fn bind(&self) -> Result<TcpListener, Failure> {
+        let listen = &self.listen;
+        let no_address =
+            |_| Failure::usage(format!("`{listen}` is no address; write it as {DEFAULT_ADDRESS}"));
+        let mut addresses: Vec<SocketAddr> =
+            listen.to_socket_addrs().map_err(no_address)?.collect();
+        if !addresses.iter().all(|address| address.ip().is_loopback()) {
+            return Err(Failure::usage(format!(
+                "{listen} is not a loopback address, and anyone who could reach it could work the signals"
+            )));
+        }
+        addresses.sort_by_key(SocketAddr::is_ipv6);
+        TcpListener::bind(&addresses[..]).await.map_err(|error| {
+            let hint = if error.kind() == io::ErrorKind::AddrInUse {
+                "; is a daemon running already?"
+            } else {
+                ""
+            };
+            Failure::usage(format!("cannot listen on {listen}: {error}{hint}"))
+        })
+    }
+
+    async fn load_stations(&self, hub: &Hub) -> Result<Option<Folder>, Failure> {
+        let Some(path) = &self.folder else {
+            for station in seinhuis_stations::STATIONS {
+                hub.call(|world| world.file_changed(station.name, Some(load_built_in(station))))
+                    .await?;
+            }
+            return Ok(None);
+        };
+        let unreadable =
+            |error| Failure::usage(format!("cannot follow the folder {}: {error}", path.display()));
+        let folder = Folder::open(path).map_err(unreadable)?.refresh(hub).await;
+        if hub.call(|world| world.names().is_empty()).await? {
+            tracing::warn!(
+                "{} has no station files yet; `seinhuis init` writes some",
+                path.display()
+            );
+        }
+        folder.map(Some).ok_or_else(|| Failure::usage("reading the folder failed"))
+    }
+}
+
+#[cfg(unix)]
+fn stop_requested() -> io::Result<impl Future<Output = ()>> {
+    use signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_requested() -> io::Result<impl Future<Output = ()>> {
+    Ok(async { _ = signal::ctrl_c().await })
+}

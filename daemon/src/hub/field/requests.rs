@@ -1,0 +1,235 @@
+//! What a field client says, and what follows when it is gone.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use seinhuis_interlocking::{ElementId, Kind, Model, Role, Value, Verb};
+use seinhuis_proto::v1::{
+    self, attach_request::Request, attach_response::Response, watch_response::Event,
+};
+use seinhuis_station::phrase::{parse_element, parse_move};
+use tonic::Status;
+
+use super::{Client, ClientId, FieldQueue, is_claimed_by_all, key};
+use crate::{hub::Site, wire};
+
+const MOST_LINKS: usize = 64;
+const LONGEST_TEXT: usize = 500;
+
+/// A client's own words end up in the log and on panels.
+fn tidy(text: &str) -> String {
+    text.chars().map(|it| if it.is_control() { ' ' } else { it }).take(LONGEST_TEXT).collect()
+}
+
+impl Site {
+    pub(crate) fn attach(
+        &mut self,
+        id: ClientId,
+        claim: &v1::Claim,
+        queue: FieldQueue,
+    ) -> Result<(), Status> {
+        let name = Some(tidy(&claim.client)).filter(|name| !name.is_empty());
+        self.field.clients.push(Client {
+            id,
+            name: name.unwrap_or_else(|| format!("client {id}")),
+            queue,
+            claims_all: false,
+            claims: BTreeSet::new(),
+            holds: BTreeMap::new(),
+            told: Vec::new(),
+            held_buttons: BTreeSet::new(),
+            alarms: Vec::new(),
+        });
+        self.claim(self.field.clients.len() - 1, claim)
+            .inspect_err(|_| _ = self.field.clients.pop())
+    }
+
+    /// An error ends the stream.
+    pub(crate) fn handle_field(&mut self, id: ClientId, request: Request) -> Result<(), Status> {
+        let index = self.field.clients.iter().position(|client| client.id == id);
+        let index = index.ok_or_else(|| Status::unavailable("the daemon is stopping"))?;
+        let (subject, outcome) = match request {
+            Request::Claim(claim) => return self.claim(index, &claim),
+            Request::Report(report) => (report.element.clone(), self.report(index, &report)),
+            Request::Link(link) => (link.name.clone(), self.link(id, link)),
+            Request::Alarm(alarm) => (alarm.element.clone(), self.alarm(index, &alarm)),
+            Request::Move(request) => (request.r#move.clone(), self.panel_move(index, &request)),
+        };
+        if let Err(message) = outcome {
+            let rejected = v1::Rejected { subject: tidy(&subject), message };
+            self.field.clients[index].queue.send(Response::Rejected(rejected));
+        }
+        Ok(())
+    }
+
+    fn claim(&mut self, index: usize, claim: &v1::Claim) -> Result<(), Status> {
+        let model = self.model()?;
+        if !claim.station.is_empty() && claim.station.trim().to_lowercase() != self.name {
+            return Err(Status::invalid_argument(format!(
+                "this stream is for station {}",
+                self.name
+            )));
+        }
+        let mut wanted = claimed_elements(&model, claim)?;
+        wanted.retain(|id| !self.field.clients[index].holds.contains_key(id));
+        for id in &wanted {
+            if let Some(other) = self.field.clients.iter().find(|it| it.holds.contains_key(id)) {
+                let message = format!("{} is claimed by {}", model.element_name(*id), other.name);
+                return Err(Status::already_exists(message));
+            }
+        }
+        wanted.iter().for_each(|id| _ = self.try_input(*id, Verb::Claim));
+
+        let sequence = self.sequence();
+        let client = &mut self.field.clients[index];
+        tracing::info!(
+            "{}: {} claims {} things in the field",
+            self.name,
+            client.name,
+            wanted.len()
+        );
+        client.claims_all |= claim.all;
+        client.claims.extend(wanted.iter().map(|id| key(&model, *id)));
+        client.holds.extend(wanted.iter().map(|id| (*id, None)));
+        self.field.ever_claimed.extend(client.claims.iter().cloned());
+        client.tell_claims(&model);
+        client.send_commands(&self.station, &wanted, sequence);
+        Ok(())
+    }
+
+    fn report(&mut self, index: usize, report: &v1::Report) -> Result<(), String> {
+        let id =
+            parse_element(self.station.model(), &report.element).map_err(|it| it.to_string())?;
+        if !self.field.clients[index].holds.contains_key(&id) {
+            return Err("this client has not claimed it".to_owned());
+        }
+        let verb = wire::reported_value(report.state()).and_then(Verb::reporting);
+        if verb.is_some_and(|verb| self.try_input(id, verb)) {
+            return Ok(());
+        }
+        // Whatever the client meant, the last report no longer stands.
+        self.try_input(id, Verb::ReportUnknown);
+        Err(format!(
+            "{} cannot be detected of it, so it counts as unknown",
+            report.state().as_str_name()
+        ))
+    }
+
+    fn link(&mut self, id: ClientId, link: v1::LinkStatus) -> Result<(), String> {
+        let link = v1::LinkStatus {
+            name: tidy(&link.name),
+            protocol: tidy(&link.protocol),
+            detail: tidy(&link.detail),
+            up: link.up,
+        };
+        let before = self.field.status();
+        let has_room = self.field.links.len() < MOST_LINKS;
+        let is_present = |owner: &ClientId| self.field.clients.iter().any(|it| it.id == *owner);
+        let known =
+            self.field.links.iter().position(|(owner, it)| {
+                it.name == link.name && (*owner == id || !is_present(owner))
+            });
+        match known {
+            Some(index) => self.field.links[index] = (id, link),
+            None if has_room => self.field.links.push((id, link)),
+            None => return Err(format!("a station has at most {MOST_LINKS} links")),
+        }
+        self.publish_field(&before);
+        Ok(())
+    }
+
+    fn alarm(&mut self, index: usize, alarm: &v1::Alarm) -> Result<(), String> {
+        let model = self.station.model();
+        let element =
+            model.element_name(parse_element(model, &alarm.element).map_err(|it| it.to_string())?);
+        let (before, text) = (self.field.status(), tidy(&alarm.text));
+        let alarms = &mut self.field.clients[index].alarms;
+        alarms.retain(|it| it.element != element);
+        alarms.extend((!text.is_empty()).then_some(v1::Alarm { element, text }));
+        self.publish_field(&before);
+        Ok(())
+    }
+
+    fn panel_move(&mut self, index: usize, request: &v1::MakeMoveRequest) -> Result<(), String> {
+        if self.is_removed() {
+            return Err("the station's file is gone".to_owned());
+        }
+        let moved = self.make_move(&request.r#move, wire::language(request.language));
+        let moved = moved.map_err(|status| status.message().to_owned())?;
+        let (model, client) = (self.station.model(), &mut self.field.clients[index]);
+        if let Some(made) =
+            parse_move(model, &moved.r#move).ok().filter(|_| moved.accepted).map(|id| &model[id])
+        {
+            let name = model.element_name(made.element);
+            match made.verb {
+                Verb::Hold if model[made.element].role != Role::Switch => {
+                    _ = client.held_buttons.insert(name)
+                }
+                Verb::Release => _ = client.held_buttons.remove(&name),
+                _ => {}
+            }
+        }
+        client.queue.send(Response::Moved(moved));
+        Ok(())
+    }
+
+    fn publish_field(&mut self, before: &v1::FieldStatus) {
+        let status = self.field.status();
+        if status != *before {
+            self.watchers.publish(|_| Event::Field(status.clone()));
+        }
+    }
+
+    /// All that the client held becomes unknown.
+    pub(crate) fn detach(&mut self, id: ClientId) {
+        let Some(index) = self.field.clients.iter().position(|client| client.id == id) else {
+            return;
+        };
+        let (model, before) = (self.station.model().clone(), self.field.status());
+        // Signals first, and while it can still be told, in case it is the daemon that is leaving.
+        let mut holds: Vec<ElementId> = self.field.clients[index].holds.keys().copied().collect();
+        holds.sort_by_key(|each| {
+            (model[*each].kind != Kind::Signal, !self.station.is(*each, Value::Off))
+        });
+        holds.iter().for_each(|each| _ = self.try_input(*each, Verb::Lose));
+
+        let client = self.field.clients.remove(index);
+        tracing::warn!(
+            "{}: {} is gone; {} things in the field are unknown",
+            self.name,
+            client.name,
+            holds.len()
+        );
+        for button in client.held_buttons.iter().filter_map(|name| parse_element(&model, name).ok())
+        {
+            self.try_input(button, Verb::Release);
+        }
+        for (_, link) in self.field.links.iter_mut().filter(|(owner, _)| *owner == id) {
+            (link.up, link.detail) = (false, format!("{} is gone", client.name));
+        }
+        self.publish_field(&before);
+    }
+
+    pub(in crate::hub) fn detach_all(&mut self) {
+        while let Some(client) = self.field.clients.first() {
+            self.detach(client.id);
+        }
+    }
+}
+
+fn claimed_elements(model: &Model, claim: &v1::Claim) -> Result<Vec<ElementId>, Status> {
+    let mut wanted: BTreeSet<ElementId> = ElementId::all(model)
+        .filter(|id| claim.all && is_claimed_by_all(model[*id].kind))
+        .collect();
+    for name in &claim.elements {
+        let id =
+            parse_element(model, name).map_err(|it| Status::invalid_argument(it.to_string()))?;
+        if !model[id].kind.is_in_field() {
+            return Err(Status::invalid_argument(format!(
+                "{} is not in the field",
+                model.element_name(id)
+            )));
+        }
+        wanted.insert(id);
+    }
+    Ok(wanted.into_iter().collect())
+}

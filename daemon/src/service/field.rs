@@ -1,0 +1,85 @@
+//! `FieldService`.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use seinhuis_proto::v1::{self, attach_request, field_service_server::FieldService};
+use tokio::sync::{mpsc, oneshot};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Request, Response, Status, Streaming};
+
+use crate::hub::{ClientId, FieldQueue, Hub};
+
+/// More than the commands for the largest station, which come all at once after a claim.
+const QUEUE: usize = 4096;
+
+type Outgoing = mpsc::Sender<Result<v1::AttachResponse, Status>>;
+
+pub(super) struct Fields {
+    pub(super) hub: Hub,
+}
+
+#[tonic::async_trait]
+impl FieldService for Fields {
+    type AttachStream = ReceiverStream<Result<v1::AttachResponse, Status>>;
+
+    async fn attach(
+        &self,
+        request: Request<Streaming<v1::AttachRequest>>,
+    ) -> Result<Response<Self::AttachStream>, Status> {
+        let (outgoing, responses) = mpsc::channel(QUEUE);
+        let hub = self.hub.clone();
+        tokio::spawn(async move {
+            if let Err(status) = converse(&hub, request.into_inner(), &outgoing).await {
+                let _ = outgoing.send(Err(status)).await;
+            }
+        });
+        Ok(Response::new(ReceiverStream::new(responses)))
+    }
+}
+
+/// Once the claim has succeeded, every way out of here detaches the client.
+async fn converse(
+    hub: &Hub,
+    mut incoming: Streaming<v1::AttachRequest>,
+    outgoing: &Outgoing,
+) -> Result<(), Status> {
+    static LAST_ID: AtomicU64 = AtomicU64::new(0);
+    let id: ClientId = LAST_ID.fetch_add(1, Ordering::Relaxed) + 1;
+    let Some(attach_request::Request::Claim(claim)) =
+        incoming.message().await?.and_then(|it| it.request)
+    else {
+        return Err(Status::invalid_argument("the first request must be a claim"));
+    };
+    let station = claim.station.trim().to_lowercase();
+    let (stalled, has_stalled) = oneshot::channel();
+    let queue = FieldQueue::new(outgoing.clone(), stalled);
+    hub.at(&station, move |site| site.attach(id, &claim, queue)).await?;
+
+    let ending = tokio::select! {
+        ending = pass_on(hub, &station, id, &mut incoming) => ending,
+        () = outgoing.closed() => Ok(()),
+        stalled = has_stalled => Err(match stalled {
+            Ok(()) => Status::resource_exhausted("this client does not take its commands"),
+            Err(_) => Status::unavailable("the daemon is stopping"),
+        }),
+    };
+    hub.call(move |world| world.visit(&station, |site| site.detach(id))).await?;
+    ending
+}
+
+async fn pass_on(
+    hub: &Hub,
+    station: &str,
+    id: ClientId,
+    incoming: &mut Streaming<v1::AttachRequest>,
+) -> Result<(), Status> {
+    while let Some(message) = incoming.message().await? {
+        // A kind of request from a later release is skipped.
+        let Some(request) = message.request else { continue };
+        let station = station.to_owned();
+        hub.call(move |world| world.visit(&station, |site| site.handle_field(id, request)))
+            .await?
+            .transpose()?;
+    }
+    Ok(())
+}
