@@ -41,3 +41,10 @@ fn everything_says_where_it_comes_from() {
         }
     }
 }
+
+#[test]
+fn the_schema_for_editors_is_the_current_one() {
+    let stored = include_str!("../station.schema.json");
+    let current = format!("{:#}\n", seinhuis_station::schema());
+    assert!(stored == current, "run `seinhuis schema > stations/station.schema.json`");
+}

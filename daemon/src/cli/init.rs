@@ -39,14 +39,15 @@ impl Init {
 
     fn write(&self, name: &str, text: &str) -> Result<(), Failure> {
         let path = self.folder.join(name);
-        let outcome =
-            match File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes())) {
-                Ok(()) => "wrote",
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => "kept ",
-                Err(error) => {
-                    return Err(Failure::usage(format!("cannot write {}: {error}", path.display())));
-                }
-            };
+        let outcome = match File::create_new(&path)
+            .and_then(|mut file| file.write_all(text.as_bytes()))
+        {
+            Ok(()) => "wrote",
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => "kept ",
+            Err(error) => {
+                return Err(Failure::usage(format!("cannot write {}: {error}", path.display())));
+            }
+        };
         print_line(format!("{outcome} {}", path.display()));
         Ok(())
     }

@@ -38,7 +38,10 @@ impl Site {
             Step::Prepare(id) => self.station.plan_preparation(id),
             Step::PrepareNormal(post) => self.station.plan_restoration(post),
             _ => {
-                return Err(Status::invalid_argument(format!("`{}` is no move", step.line(&model))));
+                return Err(Status::invalid_argument(format!(
+                    "`{}` is no move",
+                    step.line(&model)
+                )));
             }
         };
         let mut response = v1::MakeMoveResponse { r#move: step.line(&model), ..Default::default() };

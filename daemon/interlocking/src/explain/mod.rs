@@ -7,7 +7,7 @@ mod sentences;
 use std::time::Duration;
 
 use crate::{
-    Actor, ElementId, Expr, Facet, Guard, Interlocking, Language, MoveId, Provenance, Value,
+    Actor, ElementId, Expr, Facet, Guard, Interlocking, Kind, Language, MoveId, Provenance, Value,
     ValueSet, VarId, Why, say, text::capitalised,
 };
 
@@ -58,8 +58,11 @@ impl Interlocking {
         }
         let it = self.model.title(element, language);
         let (shown, wanted) = (self.shown_words(element, language), state.word(language));
-        let text =
-            say!(language, "{it} is {shown}, not {wanted}.", "{it} is {shown}, niet {wanted}.");
+        let text = say!(
+            language,
+            "{it} is not {wanted}: it is {shown}.",
+            "{it} is niet {wanted}, maar {shown}."
+        );
         let mut behind =
             Explainer::new(self, now, language).wishes(&self.model[element].state(state), 0);
         let name = self.model.element_name(element);
@@ -152,7 +155,7 @@ impl<'a> Explainer<'a> {
         let input = &self.station.model[id];
         let main_effect = input.effects.first();
         main_effect.is_some_and(|effect| self.station.value(effect.var) == effect.value)
-            && self.station.model[input.element].kind != crate::Kind::Window
+            && self.station.model[input.element].kind != Kind::Window
     }
 
     /// What has to change for `wanted` to hold.
@@ -162,6 +165,7 @@ impl<'a> Explainer<'a> {
         }
         match wanted {
             Expr::Const(_) => Vec::new(),
+            Expr::Is(var, values) if self.awaits_command(*var, *values) => Vec::new(),
             Expr::Is(var, values) => vec![self.wish(*var, *values, depth)],
             Expr::When(parts) => self.wishes(&parts[1], depth),
             Expr::All(parts) => {
@@ -178,6 +182,15 @@ impl<'a> Explainer<'a> {
                 self.one_of(ways)
             }
         }
+    }
+
+    /// Points that have not been thrown yet need not be told to be detected too.
+    fn awaits_command(&self, var: VarId, values: ValueSet) -> bool {
+        let (station, about) = (self.station, &self.station.model[var]);
+        about.facet == Facet::Detection
+            && station.is(about.element, Value::Detected)
+            && station.command(about.element).is_some_and(|it| !values.contains(it))
+            && (values & about.domain).iter().count() == 1
     }
 
     fn one_of(&self, mut ways: Vec<Vec<Reason>>) -> Vec<Reason> {
@@ -262,7 +275,7 @@ impl<'a> Explainer<'a> {
             }
         }
         // Each way to clear a signal asks the same of the signalman.
-        if model[model[var].element].kind == crate::Kind::Signal {
+        if model[model[var].element].kind == Kind::Signal {
             ways.truncate(1);
         }
         Expr::any(ways)

@@ -20,6 +20,7 @@ impl Interlocking {
                 "De relaislogica komt niet tot rust; daarom zijn alle seinen op stop gezet."
             )));
         }
+        let mut explainer = Explainer::new(self, now, language);
         for (var, old) in self.changes() {
             let signal = model[*var].element;
             let was_worked = model[signal].kind == Kind::Signal
@@ -29,7 +30,7 @@ impl Interlocking {
                 let it = model.title(signal, language);
                 let text =
                     say!(language, "{it} does not clear.", "{it} komt niet uit de stand stop.");
-                let wish = Explainer::new(self, now, language).wish(*var, OFF.into(), 0);
+                let wish = explainer.wish(*var, OFF.into(), 0);
                 notices.push(Reason { text: capitalised(&text), ..wish });
             }
         }

@@ -175,7 +175,7 @@ impl Compiler<'_> {
         let stops = !runs.clone() & !Expr::is(var, Value::Passed);
         self.react(
             var,
-            vec![(stops, Value::Idle), (runs & Expr::is(var, Value::Idle), Value::Running)],
+            vec![(runs & Expr::is(var, Value::Idle), Value::Running), (stops, Value::Idle)],
         );
     }
 
