@@ -1,0 +1,1 @@
+(cd integration/python && mypy src examples hatch_build.py)
