@@ -139,6 +139,7 @@ impl Site {
             file: Some(self.file.status(view.language)),
             field: Some(self.field.status()),
             notices: wire::reasons(self.station.standing_notices(view.language)),
+            proof: None,
         };
         (self.sequence(), snapshot)
     }
@@ -165,6 +166,7 @@ impl Site {
             station: self.name.clone(),
             name: self.station.model().name.clone(),
             file: Some(self.file.status(Language::English)),
+            proof: v1::ProofVerdict::Unspecified.into(),
         }
     }
 
