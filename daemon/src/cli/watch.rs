@@ -66,6 +66,7 @@ impl Watch {
                 field_text(field).unwrap_or_else(|| "no links, no alarms".to_owned())
             }
             Event::Proof(proof) => proof.summary.clone(),
+            Event::Automation(it) => format!("automatic: {}", it.posts.join(", ")),
         }
     }
 }

@@ -140,6 +140,7 @@ impl Site {
             field: Some(self.field.status()),
             notices: wire::reasons(self.station.standing_notices(view.language)),
             proof: None,
+            automation: None,
         };
         (self.sequence(), snapshot)
     }
