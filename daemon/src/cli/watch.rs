@@ -65,6 +65,7 @@ impl Watch {
             Event::Field(field) => {
                 field_text(field).unwrap_or_else(|| "no links, no alarms".to_owned())
             }
+            Event::Trains(it) => format!("{} trains", it.trains.len()),
             Event::Proof(proof) => proof.summary.clone(),
             Event::Automation(it) => format!("automatic: {}", it.posts.join(", ")),
         }

@@ -139,6 +139,7 @@ impl Site {
             file: Some(self.file.status(view.language)),
             field: Some(self.field.status()),
             notices: wire::reasons(self.station.standing_notices(view.language)),
+            trains: None,
             proof: None,
             automation: None,
         };
