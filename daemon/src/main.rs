@@ -4,6 +4,7 @@ mod cli;
 mod folder;
 mod hub;
 mod service;
+mod web;
 mod wire;
 
 use std::process::ExitCode;

@@ -16,7 +16,7 @@ use super::{
     output::{Failure, Outcome, print_line},
     stations::load_built_in,
 };
-use crate::{folder::Folder, hub::Hub, service};
+use crate::{folder::Folder, hub::Hub, service, web};
 
 /// Time for the last stop commands to reach the field.
 const FAREWELL: Duration = Duration::from_millis(200);
@@ -47,8 +47,10 @@ impl Serve {
 
         let stop = stop_requested().map_err(Failure::usage)?;
         let address = listener.local_addr().map_err(Failure::usage)?;
-        let mut server = tokio::spawn(service::serve(listener, hub.clone()));
+        let api = service::routes(hub.clone()).await.map_err(Failure::usage)?;
+        let mut server = tokio::spawn(web::serve(listener, api, web::Guard::new(&self.listen)));
         print_line(format!("listening on {address}"));
+        print_line(format!("open http://{address}/ in a browser"));
         tokio::select! {
             () = stop => {}
             ended = &mut server => return Err(Failure::usage(format!("the server failed: {ended:?}"))),

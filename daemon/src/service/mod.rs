@@ -3,22 +3,17 @@
 mod field;
 mod station;
 
-use std::time::Duration;
-
 use seinhuis_proto::v1::{
     field_service_server::FieldServiceServer, station_service_server::StationServiceServer,
 };
-use tokio::net::TcpListener;
-use tonic::transport::{Server, server::TcpIncoming};
+use tonic::service::Routes;
 
 use crate::hub::Hub;
 
-/// A client that is frozen or unplugged is noticed within twice this.
-const PING: Duration = Duration::from_secs(2);
-
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
-pub(crate) async fn serve(listener: TcpListener, hub: Hub) -> Result<(), Failure> {
+/// Every service. gRPC and the WebSocket both call into this.
+pub(crate) async fn routes(hub: Hub) -> Result<Routes, Failure> {
     let (health, health_service) = tonic_health::server::health_reporter();
     for service in seinhuis_proto::json::POOL.services() {
         health.set_service_status(service.full_name(), tonic_health::ServingStatus::Serving).await;
@@ -28,16 +23,12 @@ pub(crate) async fn serve(listener: TcpListener, hub: Hub) -> Result<(), Failure
             .register_encoded_file_descriptor_set(seinhuis_proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    Server::builder()
-        .http2_keepalive_interval(Some(PING))
-        .http2_keepalive_timeout(Some(PING))
+    let routes = Routes::default()
         .add_service(health_service)
         .add_service(reflection().build_v1()?)
         // Most tools still ask for the older name.
         .add_service(reflection().build_v1alpha()?)
         .add_service(StationServiceServer::new(station::Stations { hub: hub.clone() }))
-        .add_service(FieldServiceServer::new(field::Fields { hub }))
-        .serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true)))
-        .await?;
-    Ok(())
+        .add_service(FieldServiceServer::new(field::Fields { hub }));
+    Ok(routes)
 }

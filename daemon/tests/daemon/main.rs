@@ -6,3 +6,4 @@ mod field;
 mod manual;
 mod reload;
 mod support;
+mod web;
