@@ -13,6 +13,7 @@ mod locking;
 mod model;
 pub mod plan;
 mod prepare;
+mod restart;
 mod settle;
 mod text;
 mod unrest;

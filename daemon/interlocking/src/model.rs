@@ -17,6 +17,8 @@ use crate::{
 pub struct Model {
     /// The name for people.
     pub name: String,
+    /// The text of the station file that it was compiled from.
+    pub text: String,
     /// A few lines about the station.
     pub about: Text,
     /// The signal boxes.
@@ -229,7 +231,8 @@ pub struct Var {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Facet {
-    /// The main state. For a signal: idle, waiting (for its proof), clear, on-sight or replaced.
+    /// The main state. For a signal: idle, waiting (for its proof), clear, on-sight, replaced,
+    /// or stop (after a restart).
     Position,
     /// Whether a shield hangs on it.
     Shield,
@@ -450,8 +453,10 @@ impl Model {
         format!("{} {}", self.element_name(self[id].element), self[id].verb)
     }
 
-    /// The name by which a variable is known across versions of a station file.
+    /// The name by which a variable is known across versions of a station file, and across
+    /// releases: stored state holds it.
     pub fn var_key(&self, var: VarId) -> String {
-        format!("{} {:?}", self.element_name(self[var].element), self[var].facet).to_lowercase()
+        let Var { element, facet, .. } = self[var];
+        format!("{} {}", self.element_name(element), facet.word()).to_lowercase()
     }
 }

@@ -38,7 +38,8 @@ pub struct Loaded {
 pub fn load(source: &Source) -> Loaded {
     let mut diagnostics = Diagnostics::default();
     let file = input::read_toml::<file::StationFile>(source, &mut diagnostics);
-    let model = file.map(|file| compile::compile(&file, &mut diagnostics));
+    let mut model = file.map(|file| compile::compile(&file, &mut diagnostics));
+    model.iter_mut().for_each(|model| model.text.clone_from(&source.text));
     Loaded {
         model: model.filter(|_| !diagnostics.has_errors()).map(Arc::new),
         diagnostics: diagnostics.locate(source),

@@ -20,7 +20,14 @@ impl Compiler<'_> {
             SignalSort::Shunt => (Role::Shunt, Value::Stop),
         };
         self.model[id].role = role;
-        let stages = [Value::Idle, Value::Waiting, Value::Replaced, Value::Clear, Value::OnSight];
+        let stages = [
+            Value::Idle,
+            Value::Waiting,
+            Value::Replaced,
+            Value::Clear,
+            Value::OnSight,
+            Value::Stop,
+        ];
         let stage = self.var(id, Facet::Position, &stages);
         let mut aspects =
             vec![(at_rest, !Expr::is(stage, OFF)), (Value::Clear, Expr::is(stage, Value::Clear))];

@@ -1,5 +1,6 @@
 //! Drills: procedures as text, run on a simulated field with a simulated clock.
 
+mod given;
 mod run;
 mod step;
 
@@ -124,6 +125,7 @@ fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
 
 /// Whether a line that starts with this word would not be read as a move.
 pub(crate) fn is_keyword(word: &str) -> bool {
-    let keywords = [STATION, DRILL, REFUSE, EXPECT, step::PREPARE, step::WAIT];
+    let keywords =
+        [STATION, DRILL, REFUSE, EXPECT, step::PREPARE, step::WAIT, step::RESTART, given::GIVEN];
     keywords.concat().iter().any(|keyword| keyword.eq_ignore_ascii_case(word))
 }

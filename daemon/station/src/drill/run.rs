@@ -24,12 +24,19 @@ pub struct Runner {
     /// The time since the start.
     pub now: Duration,
     language: Language,
+    /// The values of `given` lines come to rest together, before the next step of another kind.
+    has_givens: bool,
 }
 
 impl Runner {
     /// A station in its normal state.
     pub fn new(model: Arc<Model>, language: Language) -> Self {
-        Self { station: Interlocking::new(model, Duration::ZERO), now: Duration::ZERO, language }
+        Self {
+            station: Interlocking::new(model, Duration::ZERO),
+            now: Duration::ZERO,
+            language,
+            has_givens: false,
+        }
     }
 
     /// Runs a whole drill. An error has every line that cannot be read, or else the step that failed.
@@ -49,7 +56,19 @@ impl Runner {
         let fails = |english: &str, dutch: &str, reasons: Vec<Reason>| {
             Err(Failure { message: language.pick(english, dutch).to_owned(), reasons })
         };
+        if !matches!(step, Step::Given(..)) && std::mem::take(&mut self.has_givens) {
+            self.station.come_to_rest(now);
+        }
         let unmet = match step {
+            Step::Given(var, value, left) => {
+                self.station.put(*var, *value, left.map(|left| now + left));
+                self.has_givens = true;
+                return Ok(());
+            }
+            Step::Restart => {
+                self.station.restart(now);
+                return Ok(());
+            }
             Step::Move(id) => return self.make(*id),
             Step::Refuse(id) if self.station.is_free(*id) => {
                 return fails("this move is accepted", "deze handeling wordt aanvaard", Vec::new());

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use seinhuis_interlocking::{ElementId, Model, MoveId, PostId, Value};
+use seinhuis_interlocking::{ElementId, Model, MoveId, PostId, Value, VarId};
 
+use super::given::{self, GIVEN};
 use crate::{
     input::{Diagnostic, closest},
     phrase::{Moment, Phrase},
@@ -15,6 +16,7 @@ pub const REFUSE: &[&str] = &["refuse", "weiger"];
 pub const EXPECT: &[&str] = &["expect", "verwacht"];
 pub(super) const PREPARE: &[&str] = &["prepare", "bereid"];
 pub(super) const WAIT: &[&str] = &["wait", "wacht"];
+pub(super) const RESTART: &[&str] = &["restart", "herstart"];
 
 const LONGEST_WAIT: Duration = Duration::from_secs(7 * 24 * 3600);
 
@@ -36,6 +38,10 @@ pub enum Step {
     PrepareNormal(PostId),
     /// Time passes.
     Wait(Duration),
+    /// The daemon stops, and starts again.
+    Restart,
+    /// A variable has this value, whatever the locking says; a running timer has this time left.
+    Given(VarId, Value, Option<Duration>),
 }
 
 impl Step {
@@ -52,6 +58,8 @@ impl Step {
             Self::Prepare(id) => format!("prepare {}", model.move_name(*id)),
             Self::PrepareNormal(post) => format!("prepare {} normal", model[*post].name),
             Self::Wait(time) => format!("wait {}", humantime::format_duration(*time)),
+            Self::Restart => "restart".to_owned(),
+            Self::Given(var, value, left) => given::line(model, *var, *value, *left),
         }
     }
 }
@@ -66,6 +74,9 @@ pub fn parse_step(model: &Model, line: &str) -> Result<Step, Diagnostic> {
             .map(Step::Wait)
             .map_err(|fault| Diagnostic { span: start..line.len(), ..fault });
     }
+    if phrase.skip(GIVEN) {
+        return given::parse(phrase, line);
+    }
     let first = phrase.peek();
     let step = phrase.whole(|it| {
         if it.skip(REFUSE) {
@@ -74,12 +85,15 @@ pub fn parse_step(model: &Model, line: &str) -> Result<Step, Diagnostic> {
             expectation(it)
         } else if it.skip(PREPARE) {
             preparation(it)
+        } else if it.skip(RESTART) {
+            Ok(Step::Restart)
         } else {
             it.a_move().map(Step::Move)
         }
     });
     step.map_err(|fault| {
-        let keywords = [REFUSE, EXPECT, PREPARE, WAIT, super::STATION, super::DRILL].concat();
+        let keywords =
+            [REFUSE, EXPECT, PREPARE, WAIT, RESTART, GIVEN, super::STATION, super::DRILL].concat();
         let slip = first.filter(|word| word.span() == fault.span && !word.is(&keywords));
         match slip.and_then(|word| Some((word, closest(word.text, keywords)?))) {
             Some((word, keyword)) => word

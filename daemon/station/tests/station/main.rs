@@ -5,6 +5,7 @@ mod block;
 mod explanations;
 mod faults;
 mod reload;
+mod restart;
 mod spelling;
 
 use std::sync::Arc;
