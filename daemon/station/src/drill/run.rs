@@ -42,12 +42,17 @@ impl Runner {
     /// Runs a whole drill. An error has every line that cannot be read, or else the step that failed.
     pub fn run(&mut self, drill: &Drill<'_>) -> Result<(), Vec<Diagnostic>> {
         let steps = drill.steps(self.station.model())?;
-        drill.lines.iter().zip(&steps).try_for_each(|(line, step)| {
-            self.step(step).map_err(|Failure { message, reasons }| {
-                let help = Some(outline(&reasons, self.language)).filter(|it| !it.is_empty());
-                vec![Diagnostic::error(line.span(), message).help(help)]
-            })
-        })
+        for (index, (line, step)) in drill.lines.iter().zip(&steps).enumerate() {
+            let Err(Failure { message, reasons }) = self.step(step) else { continue };
+            // "Prepare it, and it is still refused" is also true if a lever would not move.
+            if matches!(step, Step::Prepare(id) if steps.get(index + 1) == Some(&Step::Refuse(*id)))
+            {
+                continue;
+            }
+            let help = Some(outline(&reasons, self.language)).filter(|it| !it.is_empty());
+            return Err(vec![Diagnostic::error(line.span(), message).help(help)]);
+        }
+        Ok(())
     }
 
     /// Takes one step.
