@@ -1,7 +1,9 @@
 //! The track plan: what lies where. It says what is safe; the locking says what is allowed.
 
+mod declared;
 mod routes;
 
+pub use declared::{Holding, Reliance};
 pub use routes::{MOST_ROUTES, Route, RouteEnd, Stretch};
 
 use crate::{ElementId, Text, Value};
@@ -19,6 +21,10 @@ pub struct Plan {
     pub interlocked: Vec<ElementId>,
     /// Each set of points that lies in a section, with that section.
     pub points_sections: Vec<(ElementId, ElementId)>,
+    /// The routes that are declared to be held.
+    pub holdings: Vec<Holding>,
+    /// What is declared to be left to the signalman.
+    pub reliances: Vec<Reliance>,
 }
 
 /// A stretch of track between two ends.

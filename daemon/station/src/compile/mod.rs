@@ -6,6 +6,7 @@
 mod block;
 mod build;
 mod buttons;
+mod declared;
 mod field;
 mod frame;
 mod plan;
@@ -81,6 +82,7 @@ pub(crate) fn compile<'a>(file: &'a StationFile, diagnostics: &'a mut Diagnostic
     compiler.couple_all_windows();
     compiler.each(Compiler::connect_block);
     compiler.add_notices(file);
+    compiler.add_declarations(file);
     compiler.model.finish();
     compiler.verify();
     compiler.model

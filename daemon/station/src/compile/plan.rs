@@ -200,7 +200,7 @@ impl<'a> Compiler<'a> {
 }
 
 /// Reads a name, with or without its kind in front.
-fn bare_name(it: &mut Phrase<'_>, kind: Kind) -> Result<ElementId, Diagnostic> {
+pub(super) fn bare_name(it: &mut Phrase<'_>, kind: Kind) -> Result<ElementId, Diagnostic> {
     it.skip(kind.spellings());
     it.name(None, kind)
 }

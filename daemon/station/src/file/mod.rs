@@ -29,10 +29,12 @@ macro_rules! apparatus {
     };
 }
 
+mod declared;
 mod indoors;
 mod outdoors;
 mod rule;
 
+pub(crate) use declared::*;
 use indexmap::IndexMap;
 pub(crate) use indoors::*;
 pub(crate) use outdoors::*;
@@ -82,6 +84,10 @@ pub(crate) struct StationFile {
     pub(crate) notice: Named<Notice>,
     /// The track plan.
     pub(crate) track: Named<Track>,
+    /// For the proof: the routes that stay held when their signal is put back.
+    pub(crate) holding: Named<Holding>,
+    /// For the proof: what is left to the signalman.
+    pub(crate) reliance: Named<Reliance>,
 }
 
 /// Text for people.

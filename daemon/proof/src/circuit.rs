@@ -1,0 +1,238 @@
+//! A station and its claims as one sequential circuit: each step is one move, or none.
+
+use seinhuis_interlocking::{Actor, Expr, Facet, Model, MoveId, RuleId, Value, VarId, Why};
+
+use crate::{
+    claims::{Atom, Claims},
+    graph::{Graph, Lit, Node},
+    sat::{Budget, Spent},
+    state::{State, touched},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Leaf {
+    /// One bit of the number of the move.
+    Input(usize),
+    /// An index into [`Circuit::latches`].
+    Latch(usize),
+}
+
+/// One bit of the state. All are false at the start.
+pub(crate) struct Latch {
+    pub(crate) now: Lit,
+    pub(crate) next: Lit,
+    /// What it says; `None` for a memory of the claims.
+    pub(crate) meaning: Option<(VarId, Value)>,
+}
+
+/// Whether field clients can claim, report and be lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Field {
+    Any,
+    Simulated,
+}
+
+pub(crate) struct Circuit {
+    pub(crate) graph: Graph<Leaf>,
+    pub(crate) inputs: Vec<Lit>,
+    /// The move for each number from 1. Other numbers, and refused moves, change nothing.
+    pub(crate) moves: Vec<MoveId>,
+    pub(crate) latches: Vec<Latch>,
+    /// For each claim, when a step breaks it.
+    pub(crate) broken: Vec<Lit>,
+    /// For each signal, when it is off.
+    pub(crate) cleared: Vec<Lit>,
+    /// Holds between moves because reactions run to rest.
+    pub(crate) at_rest: Vec<Lit>,
+    /// What probably always holds, before and after a step. It has to be checked before use.
+    pub(crate) guesses: Vec<[Lit; 2]>,
+}
+
+/// What a circuit is made from.
+pub(crate) struct Subject<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) claims: Claims,
+    /// For each group of reactions, the number of sweeps that brings it to rest.
+    pub(crate) sweeps: Vec<usize>,
+}
+
+impl Circuit {
+    pub(crate) fn new(subject: &Subject, field: Field, budget: &Budget) -> Result<Self, Spent> {
+        let Subject { model, claims, .. } = subject;
+        let (vars, moves) = subject.relevant(field);
+        let mut graph = Graph::new();
+        let bits = (usize::BITS - moves.len().leading_zeros()).max(1) as usize;
+        let inputs = (0..bits).map(|bit| graph.leaf(Leaf::Input(bit))).collect();
+        let (latches, broken, cleared, at_rest, guesses) = Default::default();
+        let mut circuit = Self { graph, inputs, moves, latches, broken, cleared, at_rest, guesses };
+
+        let is_fleeting = subject.fleeting();
+        let now = State::new(model, vars.iter().copied(), |var, value| {
+            if is_fleeting[var.index()] { Lit::FALSE } else { circuit.latch(Some((var, value))) }
+        });
+        let made = circuit.made(subject, &now);
+        let next = circuit.step(subject, &now, &made, budget)?;
+        for latch in &mut circuit.latches {
+            let bit = |(var, value)| next.bits(var).iter().find(|it| it.0 == value).map(|it| it.1);
+            latch.next = latch.meaning.and_then(bit).expect("each latch so far is a bit of both");
+        }
+        circuit.add_claims(claims, [&now, &next], &made);
+        circuit.add_knowledge(model, &vars, [&now, &next]);
+        Ok(circuit)
+    }
+
+    fn latch(&mut self, meaning: Option<(VarId, Value)>) -> Lit {
+        let now = self.graph.leaf(Leaf::Latch(self.latches.len()));
+        self.latches.push(Latch { now, next: now, meaning });
+        now
+    }
+
+    /// For each move of the model, when it is chosen and accepted.
+    fn made(&mut self, subject: &Subject, now: &State) -> Vec<Lit> {
+        let mut made = vec![Lit::FALSE; subject.model.moves.len()];
+        for (index, id) in self.moves.iter().enumerate() {
+            let bits = self.inputs.iter().enumerate();
+            let bits: Vec<Lit> = bits.map(|(bit, it)| it.is((index + 1) >> bit & 1 == 1)).collect();
+            // Many moves share each half of their number.
+            let halves = bits.chunks(bits.len().div_ceil(2));
+            let mut parts: Vec<Lit> = halves.map(|it| self.graph.all(it.iter().copied())).collect();
+            let guards = subject.model[*id].guards.iter().map(|guard| &guard.holds);
+            let guards = guards.chain([&subject.claims.allowed[id.index()]]);
+            parts.extend(guards.map(|guard| now.holds(&mut self.graph, guard)));
+            made[id.index()] = self.graph.all(parts);
+        }
+        made
+    }
+
+    /// The state after the move, found as `Interlocking::handle_move` finds it.
+    fn step<'a>(
+        &mut self,
+        subject: &Subject,
+        now: &State<'a>,
+        made: &[Lit],
+        budget: &Budget,
+    ) -> Result<State<'a>, Spent> {
+        let (model, mut state) = (subject.model, now.clone());
+        let groups = model.reaction_groups().iter().zip(&subject.sweeps);
+        let groups: Vec<_> = groups.map(|it| (it, touched(model, it.0.clone()))).collect();
+        for is_after in [false, true] {
+            let start = state.clone();
+            let effects = self.moves.iter().map(|id| {
+                let input = &model[*id];
+                (made[id.index()], if is_after { &input.after[..] } else { &input.effects[..] })
+            });
+            state.apply(&mut self.graph, effects);
+            for ((group, sweeps), vars) in &groups {
+                if vars.iter().any(|var| state.bits(*var) != start.bits(*var)) {
+                    (0..**sweeps).for_each(|_| state.sweep(&mut self.graph, (*group).clone()));
+                    budget.check_size(&self.graph)?;
+                }
+            }
+        }
+        Ok(state)
+    }
+
+    fn add_claims(&mut self, claims: &Claims, [now, next]: [&State; 2], made: &[Lit]) {
+        let first_memory = self.latches.len();
+        let kept: Vec<Lit> = claims.memories.iter().map(|_| self.latch(None)).collect();
+        let mut copies: Vec<Lit> = Vec::new();
+        let copy = |copies: &[Lit], lit: Lit| copies[lit.node()].is(!lit.is_negated());
+        for node in &claims.graph.nodes {
+            copies.push(match node {
+                Node::False => Lit::FALSE,
+                Node::Leaf(Atom::Before(var, set)) => now.is(&mut self.graph, *var, *set),
+                Node::Leaf(Atom::After(var, set)) => next.is(&mut self.graph, *var, *set),
+                Node::Leaf(Atom::Made(id)) => made[id.index()],
+                Node::Leaf(Atom::Kept(memory)) => kept[*memory],
+                Node::And(parts) => self.graph.all(parts.iter().map(|it| copy(&copies, *it))),
+            });
+        }
+        for (latch, next) in self.latches[first_memory..].iter_mut().zip(&claims.memories) {
+            latch.next = copy(&copies, *next);
+        }
+        self.broken = claims.list.iter().map(|claim| copy(&copies, claim.broken)).collect();
+        self.cleared = claims.clearable.iter().map(|(_, is_off)| copy(&copies, *is_off)).collect();
+    }
+
+    /// The locking gives no claims, but it does give good guesses at why they hold.
+    fn add_knowledge(&mut self, model: &Model, vars: &[VarId], states: [&State; 2]) {
+        let graph = &mut self.graph;
+        for reaction in model.reactions.iter().filter(|it| vars.binary_search(&it.var).is_ok()) {
+            self.at_rest.extend(states[0].at_rest(graph, reaction));
+        }
+        for var in vars {
+            let [now, next] = states.map(|state| state.one_value(graph, *var));
+            self.guesses.extend(now.into_iter().zip(next).map(<[Lit; 2]>::from));
+        }
+        // No lock can keep the field from failing.
+        let is_detection = |var: VarId| model[var].facet == Facet::Detection;
+        let lenient = |var, set| if is_detection(var) { Expr::TRUE } else { Expr::Is(var, set) };
+        let locks = RuleId::all(model).filter_map(|rule| model.invariant(rule));
+        let locks = locks.map(|lock| (!!lock).map_atoms(&lenient));
+        let timers = model.timers.iter().map(|timer| !Expr::is(timer.var, Value::Passed));
+        let normal: Vec<Value> = model.vars.iter().map(|var| var.normal).collect();
+        for guess in locks.chain(timers).filter(|guess| guess.holds(&normal)) {
+            self.guesses.push(states.map(|state| state.holds(graph, &guess)));
+        }
+        self.guesses.retain(|[now, _]| *now != Lit::TRUE);
+        self.guesses.sort_unstable();
+        self.guesses.dedup();
+    }
+}
+
+impl Subject<'_> {
+    /// The variables and moves that can have a bearing on a claim, in order. All else is taken to
+    /// stay normal: lamps and bells do no harm, and shields and collars only restrict.
+    pub(crate) fn relevant(&self, field: Field) -> (Vec<VarId>, Vec<MoveId>) {
+        let model = self.model;
+        let is_possible = |id: &MoveId| field == Field::Any || model[*id].actor != Actor::Field;
+        let mut writers = vec![Vec::new(); model.vars.len()];
+        for id in MoveId::all(model) {
+            let effects = model[id].effects.iter().chain(&model[id].after);
+            effects.for_each(|effect| writers[effect.var.index()].push(id));
+        }
+        let (mut vars, mut moves) = self.claims.mentions();
+        let (mut has_var, mut has_move) =
+            (vec![false; writers.len()], vec![false; model.moves.len()]);
+        while !(vars.is_empty() && moves.is_empty()) {
+            for id in moves.drain(..).filter(is_possible) {
+                if !std::mem::replace(&mut has_move[id.index()], true) {
+                    let guards = model[id].guards.iter().filter(|it| it.why != Why::Reminder);
+                    let effects = model[id].effects.iter().chain(&model[id].after);
+                    let read = guards.map(|it| &it.holds).chain(effects.map(|it| &it.when));
+                    vars.extend(
+                        read.chain([&self.claims.allowed[id.index()]]).flat_map(Expr::vars),
+                    );
+                }
+            }
+            while let Some(var) = vars.pop() {
+                if !std::mem::replace(&mut has_var[var.index()], true) {
+                    vars.extend(model.reaction_of(var).into_iter().flat_map(|it| it.reads()));
+                    moves.extend(&writers[var.index()]);
+                }
+            }
+        }
+        let changes = |var: &VarId| {
+            writers[var.index()].iter().any(is_possible) || model.reaction_of(*var).is_some()
+        };
+        (
+            VarId::all(model).filter(|var| has_var[var.index()]).filter(changes).collect(),
+            MoveId::all(model).filter(|id| has_move[id.index()]).collect(),
+        )
+    }
+
+    /// For each variable, whether every move that sets it ends by making it normal again.
+    fn fleeting(&self) -> Vec<bool> {
+        let model = self.model;
+        let mut is_fleeting = vec![true; model.vars.len()];
+        model.reactions.iter().for_each(|it| is_fleeting[it.var.index()] = false);
+        for input in &model.moves {
+            for var in input.effects.iter().chain(&input.after).map(|effect| effect.var) {
+                let last = input.after.iter().rfind(|effect| effect.var == var);
+                is_fleeting[var.index()] &=
+                    last.is_some_and(|it| it.when == Expr::TRUE && it.value == model[var].normal);
+            }
+        }
+        is_fleeting
+    }
+}

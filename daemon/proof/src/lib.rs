@@ -1,0 +1,45 @@
+//! Proves that the locking of a station keeps its track plan safe, or shows how it does not.
+//!
+//! The claims come from the track plan. The model that the daemon runs becomes a circuit, in which
+//! any move, report or timer can come next. Induction over the locks settles most claims, and IC3
+//! the rest. A proof is checked once more by induction alone, and a danger is replayed on the real
+//! interlocking. There is no I/O and no clock here.
+
+mod aiger;
+mod circuit;
+mod claims;
+mod graph;
+mod induction;
+mod pdr;
+mod prover;
+mod report;
+mod run;
+mod sat;
+mod state;
+mod witness;
+
+use std::sync::Arc;
+
+use circuit::{Circuit, Field};
+pub use report::{Finding, Outcome, Proof, Property, Verdict};
+use sat::Budget;
+use seinhuis_interlocking::Model;
+
+/// Proves a station safe, or finds drills that show that it is not.
+///
+/// `should_stop` is asked often. Once it says yes it must keep doing so, and what has not been
+/// settled by then is undecided.
+pub fn prove(model: &Arc<Model>, should_stop: &dyn Fn() -> bool) -> Proof {
+    prover::prove(model, &Budget::new(should_stop))
+}
+
+/// The station as a circuit in the binary AIGER format, for another model checker. Its one output
+/// is 1 in a step that breaks any property but [`Property::Clearable`].
+///
+/// An error says why there is no circuit.
+pub fn aiger(model: &Model, should_stop: &dyn Fn() -> bool) -> Result<Vec<u8>, Finding> {
+    let budget = Budget::new(should_stop);
+    let circuit = prover::subject(model, &budget)
+        .and_then(|subject| Ok(Circuit::new(&subject, Field::Any, &budget)?));
+    Ok(aiger::write(circuit.map_err(|halt| halt.finding(model))?))
+}

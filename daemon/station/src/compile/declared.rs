@@ -1,0 +1,122 @@
+//! What the file declares for the proof: route holding, and reliance on the signalman.
+
+use seinhuis_interlocking::{
+    Actor, Condition, ElementId, Facet, Kind, MoveId, Role, Value,
+    plan::{Feature, Holding, Reliance, Route},
+};
+
+use super::{Compiler, plan::bare_name, provenance};
+use crate::{
+    file::{self, Described, Line, StationFile, Wording},
+    input::{Diagnostic, did_you_mean},
+    phrase::{Moment, Phrase},
+};
+
+impl Compiler<'_> {
+    pub(super) fn add_declarations(&mut self, file: &StationFile) {
+        // Routes and lines are missing from a faulty plan, which would only set off more faults.
+        if self.model.plan.tracks.len() == file.track.len() {
+            file.holding.iter().for_each(|(name, table)| self.add_holding(name, table));
+            file.reliance.iter().for_each(|(name, table)| self.add_reliance(name, table));
+        }
+    }
+
+    fn read_alone<T>(
+        &mut self,
+        line: &Line,
+        read: impl FnOnce(&mut Phrase<'_>) -> Result<T, Diagnostic>,
+    ) -> Option<T> {
+        let result = Phrase::new(&self.model, line).and_then(|phrase| phrase.whole(read));
+        self.diagnostics.accept(result.map_err(|fault| line.place(fault)))
+    }
+
+    fn add_holding(&mut self, name: &Line, table: &file::Holding) {
+        if table.signals.is_empty() || table.until.is_empty() {
+            return self.error(&name.span, "a holding needs `signals` and `until`", "");
+        }
+        let signals: Vec<ElementId> =
+            table.signals.iter().filter_map(|line| self.held_signal(line)).collect();
+        let plan = &self.model.plan;
+        let end = |route: &Route| plan.tracks[route.last_track()].name.clone();
+        let ends: Vec<(usize, String)> = (plan.routes.iter().enumerate())
+            .filter(|(_, route)| route.intended && signals.contains(&route.signal))
+            .map(|(index, route)| (index, end(route)))
+            .collect();
+        let names = |line: &Line, end: &str| end.eq_ignore_ascii_case(line.trim());
+        for line in table.to.iter().filter(|_| signals.len() == table.signals.len()) {
+            if !ends.iter().any(|(_, end)| names(line, end)) {
+                let message = format!("no route of these signals ends on a track `{}`", line.value);
+                let help = did_you_mean(line, ends.iter().map(|(_, end)| end));
+                self.diagnostics.push(Diagnostic::error(line.span.clone(), message).help(help));
+            }
+        }
+        let is_held = |end: &str| table.to.is_empty() || table.to.iter().any(|it| names(it, end));
+        let routes = ends.iter().filter(|(_, end)| is_held(end)).map(|(index, _)| *index).collect();
+        let until = table.until.iter().filter_map(|line| self.release(line)).collect();
+        self.model.plan.holdings.push(Holding { routes, until });
+    }
+
+    fn held_signal(&mut self, line: &Line) -> Option<ElementId> {
+        let signal = self.read_alone(line, |it| bare_name(it, Kind::Signal))?;
+        let has_routes = self.model[signal].role == Role::Main
+            && self.model.plan.signal_heading(signal).is_some();
+        if !has_routes {
+            self.error(&line.span, "only a main signal on the track plan has routes to hold", "");
+        }
+        has_routes.then_some(signal)
+    }
+
+    fn release(&mut self, line: &Line) -> Option<(ElementId, Value)> {
+        let (element, state) = self.read_alone(line, |it| {
+            let element = it.element()?;
+            Ok((element, it.state(element, Moment::Always)?))
+        })?;
+        let is_release = match (self.model[element].kind, state) {
+            (Kind::Section, Value::Passed | Value::Entered | Value::Occupied) => true,
+            (Kind::Timer, Value::Expired) => true,
+            (Kind::Button, Value::Held) => self.model.var(element, Facet::Seal).is_some(),
+            _ => false,
+        };
+        if !is_release {
+            let message = "only the train, a timer or a sealed button can free a held route";
+            let help = "write `section NAME passed`, `timer NAME expired` or `button NAME held`";
+            self.error(&line.span, message, help);
+        }
+        is_release.then_some((element, state))
+    }
+
+    fn add_reliance(&mut self, name: &Line, table: &file::Reliance) {
+        let text = Wording::text(table.label.as_ref());
+        if text.english.is_empty() {
+            self.error(&name.span, "a reliance needs a `label`", "say what the signalman sees to");
+        }
+        let never = table.never.iter().filter_map(|line| self.shunned_move(line)).collect();
+        let watches = table.watches.iter().filter_map(|line| self.line_named(line)).collect();
+        let provenance = provenance(&table.description());
+        self.model.plan.reliances.push(Reliance { text, provenance, never, watches });
+    }
+
+    fn shunned_move(&mut self, line: &Line) -> Option<(MoveId, Condition)> {
+        let (id, when) =
+            self.read_alone(line, |it| Ok((it.a_move()?, it.proviso(Moment::AtRest)?)))?;
+        if self.model[id].actor != Actor::Signalman {
+            self.error(&line.span, "this is not a move that a signalman makes", "");
+        }
+        Some((id, when))
+    }
+
+    fn line_named(&mut self, line: &Line) -> Option<String> {
+        let names = self.model.plan.marks().filter_map(|(.., mark)| match &mark.feature {
+            Feature::Line(name, _) => Some(name.clone()),
+            _ => None,
+        });
+        let names: Vec<String> = names.collect();
+        let found = names.iter().find(|name| name.to_lowercase() == line.trim().to_lowercase());
+        if found.is_none() {
+            let message = format!("there is no line `{}` on the track plan", line.value);
+            let help = did_you_mean(line, &names);
+            self.diagnostics.push(Diagnostic::error(line.span.clone(), message).help(help));
+        }
+        found.cloned()
+    }
+}
