@@ -4,6 +4,7 @@ mod check;
 mod connection;
 mod drill;
 mod init;
+mod openrails;
 mod output;
 mod serve;
 mod show;
@@ -46,6 +47,8 @@ enum Command {
     Drill(drill::Drill),
     /// Writes a small commented station, and the built-in ones, to start from
     Init(init::Init),
+    /// Tools for the author of an Open Rails route
+    Openrails(openrails::OpenRails),
     /// Prints the JSON Schema of station files, for editors
     Schema,
     /// Prints the script that completes these commands in a shell
@@ -85,6 +88,7 @@ impl Command {
             Self::Check(check) => check.run(),
             Self::Drill(drill) => drill.run(),
             Self::Init(init) => init.run(),
+            Self::Openrails(tools) => tools.run(),
             Self::Schema => Ok(print_line(init::schema_text().trim_end())),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
