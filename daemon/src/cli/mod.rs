@@ -4,10 +4,12 @@ mod check;
 mod connection;
 mod drill;
 mod init;
+mod log;
 mod openrails;
 mod output;
 mod serve;
 mod show;
+mod state;
 mod stations;
 mod watch;
 mod work;
@@ -41,6 +43,12 @@ enum Command {
     Show(show::Show),
     /// Prints every change in a station as it happens
     Watch(watch::Watch),
+    /// Prints the last entries of a station's event log
+    Log(log::Log),
+    /// Writes a station's event log as a drill that replays it
+    Export(log::Export),
+    /// Puts a station in its normal state, whatever is set or locked
+    Reset(log::Reset),
     /// Reports every fault in station files and drills
     Check(check::Check),
     /// Runs drills
@@ -85,6 +93,9 @@ impl Command {
             Self::Why(words) => words.ask_why().await,
             Self::Show(show) => show.run().await,
             Self::Watch(watch) => watch.run().await,
+            Self::Log(log) => log.run().await,
+            Self::Export(export) => export.run().await,
+            Self::Reset(reset) => reset.run().await,
             Self::Check(check) => check.run(),
             Self::Drill(drill) => drill.run(),
             Self::Init(init) => init.run(),

@@ -14,6 +14,7 @@ use tokio::{net::TcpListener, signal, time::sleep};
 use super::{
     connection::DEFAULT_ADDRESS,
     output::{Failure, Outcome, print_line},
+    state::State,
     stations::load_built_in,
 };
 use crate::{folder::Folder, hub::Hub, service, web};
@@ -29,6 +30,8 @@ pub(super) struct Serve {
     /// The address to listen on: loopback only. Port 0 takes any free port
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     listen: String,
+    #[command(flatten)]
+    state: State,
 }
 
 impl Serve {
@@ -37,7 +40,9 @@ impl Serve {
         log.with_ansi(io::stderr().is_terminal()).log_internal_errors(false).init();
         let listener = self.bind().await?;
         let (hub, hub_task) = Hub::start();
+        self.state.open(self.folder.as_deref(), &hub).await?;
         let folder = self.load_stations(&hub).await?;
+        hub.call(|world| world.take_up_removed()).await?;
         let following = async {
             match folder {
                 Some(folder) => _ = folder.follow(hub.clone()).await,
@@ -59,6 +64,7 @@ impl Serve {
         }
         hub.call(|world| world.shut_down()).await?;
         sleep(FAREWELL).await;
+        State::close(&hub).await?;
         Ok(true)
     }
 

@@ -4,6 +4,7 @@ mod field;
 mod questions;
 mod reload;
 mod site;
+mod storage;
 mod watchers;
 
 use std::{
@@ -35,8 +36,12 @@ impl Hub {
     /// Starts the task. It ends only when every handle is gone.
     pub(crate) fn start() -> (Self, JoinHandle<()>) {
         let (jobs, queue) = mpsc::channel(1024);
-        let world =
-            World { sites: HashMap::new(), deadlines: BTreeSet::new(), started: Instant::now() };
+        let world = World {
+            sites: HashMap::new(),
+            deadlines: BTreeSet::new(),
+            storage: storage::Storage::default(),
+            started: Instant::now(),
+        };
         (Self { jobs }, tokio::spawn(world.run(queue)))
     }
 
@@ -73,6 +78,7 @@ pub(crate) struct World {
     sites: HashMap<String, Site>,
     /// The first deadline of each station that has one.
     deadlines: BTreeSet<(Duration, String)>,
+    storage: storage::Storage,
     started: Instant,
 }
 
@@ -117,7 +123,7 @@ impl World {
 
     /// Takes in a station's file as it is now; `None` if it is gone.
     pub(crate) fn file_changed(&mut self, name: &str, loaded: Option<Loaded>) {
-        self.sites.entry(name.to_owned()).or_insert_with(|| Site::new(name));
+        self.sites.entry(name.to_owned()).or_insert_with(|| self.storage.new_site(name));
         self.visit(name, |site| site.file_changed(loaded));
     }
 

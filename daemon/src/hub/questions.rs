@@ -62,7 +62,7 @@ impl Site {
             }
         }
         response.sequence = self.sequence();
-        Ok(response)
+        self.acknowledge(response, language)
     }
 
     pub(crate) fn explain(
@@ -80,10 +80,8 @@ impl Site {
                 .collect(),
             _ => station.why_not_normal(language),
         };
-        Ok(v1::ExplainResponse {
-            holds: reasons.is_empty(),
-            question: step.line(&model),
-            reasons: wire::reasons(reasons),
-        })
+        let mut reasons = wire::reasons(reasons);
+        reasons.extend(self.storage_notice(language).filter(|_| matches!(step, Step::Move(_))));
+        Ok(v1::ExplainResponse { holds: reasons.is_empty(), question: step.line(&model), reasons })
     }
 }

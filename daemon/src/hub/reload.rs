@@ -67,12 +67,16 @@ impl FileState {
 
 impl Site {
     pub(super) fn file_changed(&mut self, loaded: Option<Loaded>) {
+        let runs_already = self.take_up_stored(loaded.as_ref());
         let edit = match &loaded {
             None => Some(Edit::Remove),
             Some(loaded) => loaded.model.clone().map(Edit::Replace),
         };
         self.file.diagnostics = loaded.map_or(Vec::new(), |loaded| loaded.diagnostics);
         self.file.diagnostics.iter().for_each(|each| tracing::warn!("{}:\n{each}", self.name));
+        if runs_already {
+            return;
+        }
         match edit.map(|edit| self.attempt(edit)) {
             Some(Ok(())) => return,
             Some(Err((edit, reasons))) => {
@@ -136,7 +140,7 @@ impl Site {
         Ok(())
     }
 
-    fn run(&mut self, station: Interlocking) {
+    pub(super) fn run(&mut self, station: Interlocking) {
         tracing::info!(
             "{}: {}",
             self.name,
@@ -147,6 +151,7 @@ impl Site {
         self.file.standing = Standing::Current;
         let sequence = self.sequence() + 1;
         self.field.rebind(&mut self.station, self.now, sequence);
+        self.store_start();
         self.publish_snapshot();
     }
 

@@ -11,6 +11,7 @@ use tonic::Status;
 use super::{
     field::Field,
     reload::FileState,
+    storage::SiteStorage,
     watchers::{View, WatchQueue, Watchers},
 };
 use crate::wire;
@@ -23,6 +24,7 @@ pub(crate) struct Site {
     pub(super) file: FileState,
     pub(super) field: Field,
     pub(super) watchers: Watchers,
+    pub(super) storage: SiteStorage,
     /// For each element, its free moves as watchers last saw them. Kept only while one asks.
     free_moves: Option<Vec<Vec<MoveId>>>,
 }
@@ -36,6 +38,7 @@ impl Site {
             file: FileState::default(),
             field: Field::default(),
             watchers: Watchers::default(),
+            storage: SiteStorage::default(),
             free_moves: None,
         }
     }
@@ -57,12 +60,14 @@ impl Site {
     }
 
     pub(super) fn next_deadline(&self) -> Option<Duration> {
-        self.station.next_deadline()
+        self.station.next_deadline().into_iter().chain(self.storage.retry).min()
     }
 
     pub(super) fn advance_to(&mut self, now: Duration) {
         self.now = now;
+        self.retry_storing();
         while let Some(expiry) = self.station.handle_timeout(now) {
+            let _ = self.store_input(expiry);
             self.publish_change(expiry);
         }
     }
@@ -70,6 +75,7 @@ impl Site {
     /// Makes a move, and tells the field and the watchers.
     pub(super) fn input(&mut self, id: MoveId) -> Result<(), Refused> {
         self.station.handle_move(id, self.now)?;
+        self.store_input(id)?;
         let model = self.station.model();
         if model[id].verb == Verb::Unseal {
             tracing::warn!(
@@ -138,7 +144,11 @@ impl Site {
             elements: elements.map(|id| element_state(&self.station, id, self.now, view)).collect(),
             file: Some(self.file.status(view.language)),
             field: Some(self.field.status()),
-            notices: wire::reasons(self.station.standing_notices(view.language)),
+            notices: self
+                .storage_notice(view.language)
+                .into_iter()
+                .chain(wire::reasons(self.station.standing_notices(view.language)))
+                .collect(),
             trains: None,
             proof: None,
             automation: None,
@@ -191,6 +201,7 @@ impl Site {
 
     pub(super) fn shut_down(&mut self) {
         self.detach_all();
+        self.store_stop();
         self.watchers.end_all(&Status::unavailable("the daemon is stopping"));
     }
 }

@@ -1,10 +1,13 @@
 //! The gRPC services. They hold no state: each call is a job for the hub.
 
+mod admin;
 mod field;
+mod log;
 mod station;
 
 use seinhuis_proto::v1::{
-    field_service_server::FieldServiceServer, station_service_server::StationServiceServer,
+    admin_service_server::AdminServiceServer, field_service_server::FieldServiceServer,
+    log_service_server::LogServiceServer, station_service_server::StationServiceServer,
 };
 use tonic::service::Routes;
 
@@ -28,6 +31,8 @@ pub(crate) async fn routes(hub: Hub) -> Result<Routes, Failure> {
         .add_service(reflection().build_v1()?)
         // Most tools still ask for the older name.
         .add_service(reflection().build_v1alpha()?)
+        .add_service(AdminServiceServer::new(admin::Admin { hub: hub.clone() }))
+        .add_service(LogServiceServer::new(log::Logs::new(hub.clone())))
         .add_service(StationServiceServer::new(station::Stations { hub: hub.clone() }))
         .add_service(FieldServiceServer::new(field::Fields { hub }));
     Ok(routes)

@@ -29,6 +29,8 @@ pub(crate) fn station_file(name: &str) -> &'static str {
 pub(crate) fn binary() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_seinhuis"));
     command.env_remove("SEINHUIS_LANG").env_remove("SEINHUIS_CONNECT");
+    // Keeps a daemon that is given no `--state` out of the user's own state folder.
+    command.env("SEINHUIS_NO_STATE", "1");
     command
 }
 
@@ -48,7 +50,7 @@ pub(crate) async fn soon<T>(future: impl Future<Output = T>) -> T {
 pub(crate) struct Daemon {
     pub(crate) process: Child,
     pub(crate) address: String,
-    /// Holds `stations/` and `log`.
+    /// Holds `stations/`, `state/` and `log`.
     pub(crate) home: TempDir,
 }
 
@@ -67,7 +69,7 @@ impl Daemon {
             fs::write(home.path().join(format!("stations/{name}.toml")), text).unwrap();
         }
         let mut process = binary()
-            .args(["serve", "stations", "--listen", "127.0.0.1:0"])
+            .args(["serve", "stations", "--listen", "127.0.0.1:0", "--state", "state"])
             .args(options)
             .current_dir(&home)
             .stdout(Stdio::piped())

@@ -13,6 +13,7 @@ def served(tmp_path):
     folder = tmp_path / "stations"
     subprocess.run([binary, "init", folder], check=True, capture_output=True)
     command = [binary, "serve", folder, "--listen", "127.0.0.1:0"]
+    command += ["--state", tmp_path / "state"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             address = process.stdout.readline().split()[-1]

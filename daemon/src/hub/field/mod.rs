@@ -1,5 +1,6 @@
 //! The field clients of one station: what each has claimed, and what each is told.
 
+mod lost;
 mod requests;
 
 use std::{
