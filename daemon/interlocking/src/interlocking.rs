@@ -91,8 +91,10 @@ impl Interlocking {
     /// count.
     pub fn off_normal(&self) -> impl Iterator<Item = VarId> {
         VarId::all(&self.model).filter(|var| {
-            let counts =
-                !matches!(self.model[*var].facet, Facet::Control | Facet::Asking | Facet::Asked);
+            let counts = !matches!(
+                self.model[*var].facet,
+                Facet::Control | Facet::Asking | Facet::Asked | Facet::Reported
+            );
             counts && self.value(*var) != self.model[*var].normal
         })
     }

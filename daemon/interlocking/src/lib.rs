@@ -25,8 +25,8 @@ pub use expr::{Expr, ValueSet};
 pub use interlocking::{Interlocking, Refused};
 pub use locking::{Demand, Provenance, Rule};
 pub use model::{
-    Actor, BlockSystem, Effect, Element, ElementId, Facet, Guard, Model, Move, MoveId, NamedState,
-    Notice, Post, PostId, Reaction, Role, RuleId, Showing, Timer, Var, VarId, Why,
+    Actor, BlockSystem, Effect, Element, ElementId, Facet, Guard, Join, Model, Move, MoveId,
+    NamedState, Notice, Post, PostId, Reaction, Role, RuleId, Showing, Timer, Var, VarId, Why,
 };
 pub use prepare::Unprepared;
 pub use settle::MOST_SWEEPS;

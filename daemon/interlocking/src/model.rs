@@ -39,6 +39,8 @@ pub struct Model {
     pub notices: Vec<Notice>,
     /// The track plan.
     pub plan: Plan,
+    /// The neighbours that are other stations.
+    pub joins: Vec<Join>,
     by_name: HashMap<(Kind, String), Vec<ElementId>>,
     pub(crate) wiring: Wiring,
 }
@@ -192,6 +194,17 @@ pub enum BlockSystem {
     III,
 }
 
+/// A neighbour that is another station.
+#[derive(Clone, Debug)]
+pub struct Join {
+    /// Our neighbour.
+    pub element: ElementId,
+    /// The other station, in lower case.
+    pub station: String,
+    /// The neighbour that we are to it.
+    pub neighbour: String,
+}
+
 /// A state that can be named.
 #[derive(Clone, Debug)]
 pub struct NamedState {
@@ -262,6 +275,8 @@ pub enum Facet {
     Asking,
     /// Whether a neighbour has been asked for the line.
     Asked,
+    /// Whether a joined neighbour has yet to take note of a train that we reported in.
+    Reported,
 }
 
 /// One input.
@@ -427,6 +442,11 @@ impl Model {
     /// One move of an element.
     pub fn move_of(&self, element: ElementId, verb: Verb) -> Option<MoveId> {
         self[element].moves.iter().copied().find(|each| self[*each].verb == verb)
+    }
+
+    /// The station that a neighbour is, if it is one.
+    pub fn join_of(&self, neighbour: ElementId) -> Option<&Join> {
+        self.joins.iter().find(|join| join.element == neighbour)
     }
 
     /// The elements of one kind.

@@ -25,6 +25,7 @@ impl Facet {
             Self::OneTime => "one-time",
             Self::Asking => "asking",
             Self::Asked => "asked",
+            Self::Reported => "reported",
         }
     }
 }

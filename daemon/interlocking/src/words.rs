@@ -110,6 +110,7 @@ vocabulary! {
         ReportClosed "report-closed" "meld-gesloten",
         ReportWorking "report-working" "meld-werkend",
         ReportUnknown "report-unknown" "meld-onbekend",
+        Lift "lift" "til-af",
     }
 }
 

@@ -11,6 +11,7 @@ mod serve;
 mod show;
 mod state;
 mod stations;
+mod traffic;
 mod watch;
 mod work;
 
@@ -43,6 +44,11 @@ enum Command {
     Show(show::Show),
     /// Prints every change in a station as it happens
     Watch(watch::Watch),
+    /// Starts simulated trains, lists them, and gives them orders
+    #[command(subcommand)]
+    Train(traffic::Train),
+    /// Shows or sets who plays the neighbours of a station
+    Neighbour(traffic::Neighbour),
     /// Prints the last entries of a station's event log
     Log(log::Log),
     /// Writes a station's event log as a drill that replays it
@@ -96,6 +102,8 @@ impl Command {
             Self::Log(log) => log.run().await,
             Self::Export(export) => export.run().await,
             Self::Reset(reset) => reset.run().await,
+            Self::Train(train) => train.run().await,
+            Self::Neighbour(neighbour) => neighbour.run().await,
             Self::Check(check) => check.run(),
             Self::Drill(drill) => drill.run(),
             Self::Init(init) => init.run(),

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use clap::{ArgGroup, Args, Subcommand, ValueEnum};
 use seinhuis_interlocking::say;
-use seinhuis_proto::v1::{self, NeighbourMode, TrainOrder, traffic_service_client::TrafficServiceClient};
+use seinhuis_proto::v1::{
+    self, NeighbourMode, TrainOrder, traffic_service_client::TrafficServiceClient,
+};
 use seinhuis_station::{drill::parse_duration, input::did_you_mean};
 use tonic::transport::Channel;
 
@@ -115,7 +117,11 @@ enum Mode {
 
 /// In the API, 0 would mean that it is left out.
 fn above_zero(text: &str) -> Result<f32, &'static str> {
-    text.replace(',', ".").parse().ok().filter(|it| *it > 0.0).ok_or("this must be a number above 0")
+    text.replace(',', ".")
+        .parse()
+        .ok()
+        .filter(|it| *it > 0.0)
+        .ok_or("this must be a number above 0")
 }
 
 fn time(text: &str) -> Result<Duration, String> {
@@ -128,8 +134,18 @@ impl Target {
     }
 
     async fn traffic(&self) -> Result<v1::Traffic, Failure> {
-        let request = v1::GetTrafficRequest { station: self.station.clone(), language: self.report.language_number() };
-        Ok(self.client().await?.get_traffic(request).await?.into_inner().traffic.unwrap_or_default())
+        let request = v1::GetTrafficRequest {
+            station: self.station.clone(),
+            language: self.report.language_number(),
+        };
+        Ok(self
+            .client()
+            .await?
+            .get_traffic(request)
+            .await?
+            .into_inner()
+            .traffic
+            .unwrap_or_default())
     }
 
     async fn list(&self) -> Outcome {
@@ -161,7 +177,9 @@ impl Train {
                 let request = v1::SetPaceRequest { station: target.station.clone(), pace };
                 let answer = target.client().await?.set_pace(request).await?.into_inner();
                 let language = target.report.language();
-                target.report.print(&answer, || say!(language, "The pace is {pace}.", "Het tempo is {pace}."));
+                target.report.print(&answer, || {
+                    say!(language, "The pace is {pace}.", "Het tempo is {pace}.")
+                });
                 Ok(true)
             }
         }
@@ -180,7 +198,10 @@ impl Add {
             facing: self.facing.unwrap_or_default(),
             length_metres: self.length.unwrap_or_default(),
             kilometres_per_hour: self.speed.unwrap_or_default(),
-            wish: Some(v1::Wish { track: self.via.unwrap_or_default(), line: self.to.unwrap_or_default() }),
+            wish: Some(v1::Wish {
+                track: self.via.unwrap_or_default(),
+                line: self.to.unwrap_or_default(),
+            }),
         };
         let answer = target.client().await?.add_train(request).await?.into_inner();
         let done = answer.train.as_ref().map_or(String::new(), train_text);
@@ -192,7 +213,8 @@ impl Add {
 impl Named {
     async fn order(self, order: TrainOrder) -> Outcome {
         let Self { target, train } = self;
-        let gone = say!(target.report.language(), "Train {train} is gone.", "Trein {train} is weg.");
+        let gone =
+            say!(target.report.language(), "Train {train} is gone.", "Trein {train} is weg.");
         let request = v1::OrderTrainRequest {
             station: target.station.clone(),
             language: target.report.language_number(),
@@ -225,7 +247,9 @@ impl Neighbour {
             interval_seconds: self.every.map_or(0, |it| it.as_secs().max(1) as u32),
         };
         let answer = target.client().await?.set_neighbour(request).await?.into_inner();
-        target.report.print(&answer, || target.verdict(&answer.refusal, &sentences(&answer.neighbours)));
+        target
+            .report
+            .print(&answer, || target.verdict(&answer.refusal, &sentences(&answer.neighbours)));
         Ok(answer.accepted)
     }
 
@@ -233,10 +257,13 @@ impl Neighbour {
     async fn show(&self, name: &str) -> Outcome {
         let Target { report, station, .. } = &self.target;
         let mut traffic = self.target.traffic().await?;
-        let Some(help) = did_you_mean(name, traffic.neighbours.iter().map(|it| &it.neighbour)) else {
+        let Some(help) = did_you_mean(name, traffic.neighbours.iter().map(|it| &it.neighbour))
+        else {
             return Err(Failure::usage(format!("station {station} has no neighbours")));
         };
-        traffic.neighbours.retain(|it| name.is_empty() || it.neighbour.to_lowercase() == name.to_lowercase());
+        traffic
+            .neighbours
+            .retain(|it| name.is_empty() || it.neighbour.to_lowercase() == name.to_lowercase());
         if traffic.neighbours.is_empty() {
             return Err(Failure::usage(format!("there is no neighbour `{name}`; {help}")));
         }
@@ -261,22 +288,27 @@ fn train_text(train: &v1::Train) -> String {
 
 /// The trains, the incidents and the joins that are out of order. `None` if there are none.
 pub(super) fn trains_text(traffic: &v1::Traffic) -> Option<String> {
-    let incidents = traffic.incidents.iter().map(|it| format!("incident {}: {}", it.number, it.text));
+    let incidents =
+        traffic.incidents.iter().map(|it| format!("incident {}: {}", it.number, it.text));
     let faults = traffic.neighbours.iter().filter(|it| it.out_of_order).map(|it| it.text.clone());
-    let lines: Vec<String> = traffic.trains.iter().map(train_text).chain(incidents).chain(faults).collect();
+    let lines: Vec<String> =
+        traffic.trains.iter().map(train_text).chain(incidents).chain(faults).collect();
     (!lines.is_empty()).then(|| lines.join("\n"))
 }
 
 /// What is in the new traffic and was not in the old, for `watch`.
 pub(super) fn news(old: &v1::Traffic, new: &v1::Traffic, report: Report) -> String {
     let lines = |it: &v1::Traffic| {
-        let text = format!("{}\n{}", trains_text(it).unwrap_or_default(), sentences(&it.neighbours));
+        let text =
+            format!("{}\n{}", trains_text(it).unwrap_or_default(), sentences(&it.neighbours));
         text.lines().filter(|line| !line.is_empty()).map(str::to_owned).collect::<Vec<_>>()
     };
     let (known, mut news) = (lines(old), lines(new));
     news.retain(|line| !known.contains(line));
     news.dedup();
-    for v1::Train { name, .. } in old.trains.iter().filter(|it| new.trains.iter().all(|new| new.name != it.name)) {
+    for v1::Train { name, .. } in
+        old.trains.iter().filter(|it| new.trains.iter().all(|new| new.name != it.name))
+    {
         news.push(say!(report.language(), "Train {name} is gone.", "Trein {name} is weg."));
     }
     news.join("\n")

@@ -7,6 +7,7 @@ use super::{
     connection::Connection,
     output::{Failure, Outcome, Report},
     show::{field_text, file_summary, file_text, state_words},
+    traffic::{news, trains_text},
 };
 
 #[derive(Args)]
@@ -27,10 +28,21 @@ impl Watch {
             free_moves: false,
         };
         let mut events = self.connection.stations().await?.watch(request).await?.into_inner();
+        let mut traffic = v1::Traffic::default();
         while let Some(message) = events.message().await? {
-            let text = || message.event.as_ref().map_or(String::new(), |event| self.text(event));
+            let text =
+                message.event.as_ref().map_or(String::new(), |event| self.text(event, &traffic));
+            if let Some(
+                Event::Trains(new) | Event::Snapshot(v1::Snapshot { trains: Some(new), .. }),
+            ) = &message.event
+            {
+                traffic = new.clone();
+            }
+            if text.is_empty() && !self.report.json {
+                continue;
+            }
             if !self.report.print(&message, || {
-                format!("{:>5}  {}", message.sequence, text().replace('\n', "\n       "))
+                format!("{:>5}  {}", message.sequence, text.replace('\n', "\n       "))
             }) {
                 return Ok(true);
             }
@@ -38,7 +50,7 @@ impl Watch {
         Err(Failure::usage("the daemon has stopped"))
     }
 
-    fn text(&self, event: &Event) -> String {
+    fn text(&self, event: &Event, traffic: &v1::Traffic) -> String {
         let with_states = |heading: String, elements: &[v1::ElementState]| {
             elements
                 .iter()
@@ -51,8 +63,11 @@ impl Watch {
                     format!("{}, revision {}", self.station, file.revision),
                     &snapshot.elements,
                 );
-                let more =
-                    [snapshot.field.as_ref().and_then(field_text), file_text(&file, self.report)];
+                let more = [
+                    snapshot.trains.as_ref().and_then(trains_text),
+                    snapshot.field.as_ref().and_then(field_text),
+                    file_text(&file, self.report),
+                ];
                 more.into_iter().flatten().fold(states, |text, more| format!("{text}\n{more}"))
             }
             Event::Change(change) => self.report.with_reasons(
@@ -65,7 +80,7 @@ impl Watch {
             Event::Field(field) => {
                 field_text(field).unwrap_or_else(|| "no links, no alarms".to_owned())
             }
-            Event::Trains(it) => format!("{} trains", it.trains.len()),
+            Event::Trains(it) => news(traffic, it, self.report),
             Event::Proof(proof) => proof.summary.clone(),
             Event::Automation(it) => format!("automatic: {}", it.posts.join(", ")),
         }

@@ -5,6 +5,7 @@ mod questions;
 mod reload;
 mod site;
 mod storage;
+mod traffic;
 mod watchers;
 
 use std::{
@@ -103,6 +104,7 @@ impl World {
     /// The only way to a station, also to one whose file is gone: its timers are brought up to
     /// date before the job, and a waiting edit is tried after it.
     pub(crate) fn visit<T>(&mut self, name: &str, job: impl FnOnce(&mut Site) -> T) -> Option<T> {
+        let edition = self.edition(name);
         let site = self.sites.get_mut(name)?;
         let (old_deadline, old_sequence) = (site.next_deadline(), site.sequence());
         site.advance_to(self.started.elapsed());
@@ -110,6 +112,7 @@ impl World {
         if site.sequence() != old_sequence {
             site.try_waiting_edit();
         }
+        site.move_traffic();
         let deadline = site.next_deadline().filter(|_| !site.can_be_forgotten());
         if site.can_be_forgotten() {
             self.sites.remove(name);
@@ -118,6 +121,7 @@ impl World {
             old_deadline.map(|old| self.deadlines.remove(&(old, name.to_owned())));
             self.deadlines.extend(deadline.map(|new| (new, name.to_owned())));
         }
+        self.work_joins(name, edition);
         Some(result)
     }
 

@@ -1,6 +1,6 @@
 //! Moves and questions, as lines of text from a client.
 
-use seinhuis_interlocking::{Actor, Interlocking, Language, Model, MoveId, Unprepared};
+use seinhuis_interlocking::{Actor, Language, Model, MoveId, Unprepared};
 use seinhuis_proto::v1;
 use seinhuis_station::{
     drill::{Step, parse_question, parse_step},
@@ -34,6 +34,7 @@ impl Site {
         let model = self.model()?;
         let step = parse_step(&model, line).map_err(invalid)?;
         let plan = match step {
+            Step::Move(id) if self.is_made_already(id) => Ok(Vec::new()),
             Step::Move(id) => check_public(&model, id).map(|()| Ok(vec![id]))?,
             Step::Prepare(id) => self.station.plan_preparation(id),
             Step::PrepareNormal(post) => self.station.plan_restoration(post),
@@ -46,19 +47,22 @@ impl Site {
         };
         let mut response = v1::MakeMoveResponse { r#move: step.line(&model), ..Default::default() };
         let now = self.now;
-        let why = |station: &Interlocking, id| wire::reasons(station.why_held(id, now, language));
         match plan {
-            Err(Unprepared { held, reached }) => response.reasons = why(&reached, held),
+            Err(Unprepared { held, reached }) => {
+                response.reasons = wire::reasons(reached.why_held(held, now, language))
+            }
             Ok(moves) => {
                 let refused = moves.into_iter().find(|id| {
-                    let is_refused = self.input(*id).is_err();
+                    let is_refused =
+                        self.held_by_join(*id, language).is_some() || self.input(*id).is_err();
                     if !is_refused {
                         response.notices.extend(wire::reasons(self.station.notices(now, language)));
                     }
                     is_refused
                 });
                 response.accepted = refused.is_none();
-                response.reasons = refused.map_or(Vec::new(), |id| why(&self.station, id));
+                response.reasons =
+                    refused.map_or(Vec::new(), |id| wire::reasons(self.why_held(id, language)));
             }
         }
         response.sequence = self.sequence();
@@ -73,7 +77,7 @@ impl Site {
         let (model, station) = (self.model()?, &self.station);
         let step = parse_question(&model, line).map_err(invalid)?;
         let reasons = match &step {
-            Step::Move(id) => station.why_held(*id, self.now, language),
+            Step::Move(id) => self.why_held(*id, language),
             Step::Expect(element, states) => states
                 .iter()
                 .filter_map(|state| station.why_not(*element, *state, self.now, language))

@@ -12,6 +12,7 @@ use super::{
     field::Field,
     reload::FileState,
     storage::SiteStorage,
+    traffic::SiteTraffic,
     watchers::{View, WatchQueue, Watchers},
 };
 use crate::wire;
@@ -24,6 +25,7 @@ pub(crate) struct Site {
     pub(super) file: FileState,
     pub(super) field: Field,
     pub(super) watchers: Watchers,
+    pub(super) traffic: SiteTraffic,
     pub(super) storage: SiteStorage,
     /// For each element, its free moves as watchers last saw them. Kept only while one asks.
     free_moves: Option<Vec<Vec<MoveId>>>,
@@ -38,6 +40,7 @@ impl Site {
             file: FileState::default(),
             field: Field::default(),
             watchers: Watchers::default(),
+            traffic: SiteTraffic::new(),
             storage: SiteStorage::default(),
             free_moves: None,
         }
@@ -60,7 +63,12 @@ impl Site {
     }
 
     pub(super) fn next_deadline(&self) -> Option<Duration> {
-        self.station.next_deadline().into_iter().chain(self.storage.retry).min()
+        self.station
+            .next_deadline()
+            .into_iter()
+            .chain(self.storage.retry)
+            .chain(self.traffic_deadline())
+            .min()
     }
 
     pub(super) fn advance_to(&mut self, now: Duration) {
@@ -70,6 +78,7 @@ impl Site {
             let _ = self.store_input(expiry);
             self.publish_change(expiry);
         }
+        self.move_traffic();
     }
 
     /// Makes a move, and tells the field and the watchers.
@@ -149,7 +158,7 @@ impl Site {
                 .into_iter()
                 .chain(wire::reasons(self.station.standing_notices(view.language)))
                 .collect(),
-            trains: None,
+            trains: Some(self.traffic_status(view.language)),
             proof: None,
             automation: None,
         };

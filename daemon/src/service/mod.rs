@@ -4,6 +4,7 @@ mod admin;
 mod field;
 mod log;
 mod station;
+mod traffic;
 
 use seinhuis_proto::v1::{
     admin_service_server::AdminServiceServer, field_service_server::FieldServiceServer,
@@ -33,6 +34,7 @@ pub(crate) async fn routes(hub: Hub) -> Result<Routes, Failure> {
         .add_service(reflection().build_v1alpha()?)
         .add_service(AdminServiceServer::new(admin::Admin { hub: hub.clone() }))
         .add_service(LogServiceServer::new(log::Logs::new(hub.clone())))
+        .add_service(traffic::server(&hub))
         .add_service(StationServiceServer::new(station::Stations { hub: hub.clone() }))
         .add_service(FieldServiceServer::new(field::Fields { hub }));
     Ok(routes)

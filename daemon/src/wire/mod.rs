@@ -2,12 +2,14 @@
 
 mod description;
 mod state;
+mod traffic;
 
 pub(crate) use description::describe;
 use seinhuis_interlocking::{Language, Provenance, Reason};
 use seinhuis_proto::v1;
 use seinhuis_station::input::{Located, Severity};
 pub(crate) use state::{element_state, field_state, free_moves, reported_value};
+pub(crate) use traffic::{incident, neighbour_mode, train};
 
 pub(crate) fn language(number: i32) -> Language {
     match v1::Language::try_from(number) {

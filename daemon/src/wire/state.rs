@@ -60,7 +60,11 @@ pub(crate) fn element_state(
 /// The moves of an element that `MakeMove` takes.
 pub(super) fn public_moves(model: &Model, id: ElementId) -> impl Iterator<Item = MoveId> {
     let moves = model[id].moves.iter().copied();
-    moves.filter(|each| !matches!(model[*each].actor, Actor::Field | Actor::Clock))
+    moves.filter(move |each| match model[*each].actor {
+        Actor::Field | Actor::Clock => false,
+        Actor::Neighbour => model.join_of(id).is_none(),
+        _ => true,
+    })
 }
 
 pub(crate) fn free_moves(station: &Interlocking, id: ElementId) -> impl Iterator<Item = MoveId> {

@@ -4,7 +4,12 @@ use seinhuis_interlocking::{Language, Model};
 use seinhuis_proto::v1::{self, NeighbourMode};
 use seinhuis_traffic::{Cover, Incident, Mode, Traffic, Train, TrainState};
 
-pub(crate) fn train(model: &Model, traffic: &Traffic, train: &Train, language: Language) -> v1::Train {
+pub(crate) fn train(
+    model: &Model,
+    traffic: &Traffic,
+    train: &Train,
+    language: Language,
+) -> v1::Train {
     let state = match train.state() {
         TrainState::Offered => v1::TrainState::Offered,
         TrainState::Approaching => v1::TrainState::Approaching,
@@ -18,7 +23,8 @@ pub(crate) fn train(model: &Model, traffic: &Traffic, train: &Train, language: L
         head_metres: it.head_metres,
         forward: it.forward,
     };
-    let ([metres_to_enter, metres_left], wish) = (traffic.metres_outside(train), train.wish().clone());
+    let ([metres_to_enter, metres_left], wish) =
+        (traffic.metres_outside(train), train.wish().clone());
     v1::Train {
         name: train.name().to_owned(),
         state: state.into(),
@@ -30,7 +36,10 @@ pub(crate) fn train(model: &Model, traffic: &Traffic, train: &Train, language: L
         metres_left,
         from_line: train.origin().unwrap_or_default().to_owned(),
         waits_for: train.waits_for().map_or(String::new(), |it| model.element_name(it)),
-        wish: Some(v1::Wish { track: wish.track.unwrap_or_default(), line: wish.line.unwrap_or_default() }),
+        wish: Some(v1::Wish {
+            track: wish.track.unwrap_or_default(),
+            line: wish.line.unwrap_or_default(),
+        }),
     }
 }
 

@@ -105,7 +105,9 @@ impl Traffic {
 
     fn drive_one(&mut self, station: &Interlocking, index: usize) {
         let train = &self.trains[index];
-        let Some((way, along)) = train.front().filter(|_| train.duty != Duty::Wrecked) else { return };
+        let Some((way, along)) = train.front().filter(|_| train.duty != Duty::Wrecked) else {
+            return;
+        };
         if let Some((kind, element)) = self.fault_beneath(station, train) {
             return self.report(kind, &[index], Some(element));
         }
@@ -117,7 +119,8 @@ impl Traffic {
         }
         let rails = Arc::clone(&self.rails);
         let here = rails.marks(way).skip(1).filter(|(at, _)| *at == along);
-        let verdicts: Vec<Verdict> = here.map(|(_, it)| self.meet(station, index, way, it)).collect();
+        let verdicts: Vec<Verdict> =
+            here.map(|(_, it)| self.meet(station, index, way, it)).collect();
         let train = &self.trains[index];
         let obstacle = self.obstacle(index).filter(|it| it.gap <= train.least_gap());
         let obstacle = obstacle.map(|it| match train.is_on_sight() {
@@ -125,7 +128,10 @@ impl Traffic {
             false => Verdict::Collision(it.train),
         });
         let halts = |it: &&Verdict| {
-            !matches!(it, Verdict::Pass | Verdict::PassWith(_) | Verdict::Onto(_) | Verdict::Scare(.., None))
+            !matches!(
+                it,
+                Verdict::Pass | Verdict::PassWith(_) | Verdict::Onto(_) | Verdict::Scare(.., None)
+            )
         };
         match verdicts.iter().chain(&obstacle).find(halts) {
             Some(verdict) => self.halt(index, verdict),
@@ -165,7 +171,8 @@ impl Traffic {
         // The least step puts the head past the marks, and so on the section behind them.
         train.head += Distance::from(!verdicts.is_empty());
         train.trim();
-        train.speed = train.full_speed.min(if train.is_on_sight() { SIGHT_SPEED } else { i64::MAX });
+        train.speed =
+            train.full_speed.min(if train.is_on_sight() { SIGHT_SPEED } else { i64::MAX });
         (train.wait, train.may_pass) = (None, None);
     }
 
@@ -200,9 +207,7 @@ impl Traffic {
             }
             Feature::Diamond(_) => self.meet_train(index, self.train_over(index, way, feature)),
             Feature::Line(..) => {
-                let is_coming = |it: &Train| {
-                    matches!(it.duty, Duty::Approaching(entry, _) if self.rails.entries[entry].way == way.reversed())
-                };
+                let is_coming = |it: &Train| matches!(it.duty, Duty::Approaching(entry, _) if self.rails.entries[entry].way == way.reversed());
                 self.trains.iter().position(is_coming).map_or(Verdict::Pass, Verdict::Collision)
             }
             _ => Verdict::Pass,
@@ -229,7 +234,13 @@ impl Traffic {
         }
     }
 
-    fn meet_points(&self, station: &Interlocking, index: usize, points: ElementId, by: Leg) -> Verdict {
+    fn meet_points(
+        &self,
+        station: &Interlocking,
+        index: usize,
+        points: ElementId,
+        by: Leg,
+    ) -> Verdict {
         let (train, lie) = (&self.trains[index], detected(station, points));
         match self.rails.through(points, by, lie) {
             Some(way) => {
@@ -264,7 +275,9 @@ impl Traffic {
         let crosses = |span: Span| {
             span.way.track != way.track && self.beneath(span).any(|feature| feature == diamond)
         };
-        self.others(index).find(|(_, it)| it.spans(&self.rails).any(crosses)).map(|(other, _)| other)
+        self.others(index)
+            .find(|(_, it)| it.spans(&self.rails).any(crosses))
+            .map(|(other, _)| other)
     }
 
     pub(crate) fn beneath(&self, span: Span) -> impl Iterator<Item = &Feature> {
@@ -281,12 +294,18 @@ impl Traffic {
     }
 
     /// Points or a bridge that have moved under a train.
-    fn fault_beneath(&self, station: &Interlocking, train: &Train) -> Option<(IncidentKind, ElementId)> {
+    fn fault_beneath(
+        &self,
+        station: &Interlocking,
+        train: &Train,
+    ) -> Option<(IncidentKind, ElementId)> {
         let points = train.joints().filter_map(|(first, second)| self.rails.joint(first, second));
-        let bridges = train.spans(&self.rails).flat_map(|span| self.beneath(span)).filter_map(|it| match it {
-            Feature::Bridge(bridge) => Some((*bridge, Value::Closed)),
-            _ => None,
-        });
+        let bridges = train.spans(&self.rails).flat_map(|span| self.beneath(span)).filter_map(
+            |it| match it {
+                Feature::Bridge(bridge) => Some((*bridge, Value::Closed)),
+                _ => None,
+            },
+        );
         let has_moved = |(id, wanted): &(ElementId, Value)| {
             ![*wanted, Value::Unknown].contains(&detected(station, *id))
         };
@@ -298,7 +317,9 @@ impl Traffic {
         let Some(front) = self.trains[index].front() else { return false };
         let mut is_clear = true;
         let visit = |span| is_clear &= self.other_train_on(index, span).is_none();
-        let Sight::Signals(arms) = self.rails.look_ahead(station, front, visit) else { return false };
+        let Sight::Signals(arms) = self.rails.look_ahead(station, front, visit) else {
+            return false;
+        };
         is_clear && aspect(station, arms, Role::Main).is_some()
     }
 
@@ -343,7 +364,8 @@ impl Traffic {
             let Piece { way, start } = piece?;
             self.rails.marks(*way).map(|(at, _)| start + at - end).find(|left| *left > 0)
         };
-        let ends = [to_mark(train.pieces.back(), train.head), to_mark(train.pieces.front(), train.tail())];
+        let ends =
+            [to_mark(train.pieces.back(), train.head), to_mark(train.pieces.front(), train.tail())];
         ends.into_iter().flatten().min().unwrap_or(1)
     }
 }

@@ -92,7 +92,12 @@ impl IncidentKind {
 
 impl Traffic {
     /// Records an incident, and wrecks its trains if it is an accident.
-    pub(crate) fn report(&mut self, kind: IncidentKind, trains: &[usize], element: Option<ElementId>) {
+    pub(crate) fn report(
+        &mut self,
+        kind: IncidentKind,
+        trains: &[usize],
+        element: Option<ElementId>,
+    ) {
         use IncidentKind::{Collision, Derailment, RunThrough};
         let names: Vec<String> = trains.iter().map(|it| self.trains[*it].name.clone()).collect();
         let [english, dutch] = [Language::English, Language::Dutch].map(|language| {

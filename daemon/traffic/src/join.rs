@@ -55,7 +55,9 @@ impl LineEnd {
     /// Our end of the line to a neighbour.
     pub fn of(station: &Interlocking, neighbour: ElementId) -> Self {
         let model = station.model();
-        let part = |facet, verb| station.facet(neighbour, facet).filter(|_| has_move(model, neighbour, verb));
+        let part = |facet, verb| {
+            station.facet(neighbour, facet).filter(|_| has_move(model, neighbour, verb))
+        };
         Self {
             system: match model[neighbour].role {
                 Role::Block(system) => Some(system),
@@ -74,7 +76,8 @@ impl LineEnd {
         let is_busy = |from: Self, to: Self| {
             [from.outbound, to.inbound].iter().flatten().any(|it| *it != Value::Idle)
         };
-        let is_head_on = self.system == Some(BlockSystem::A) && is_busy(self, other) && is_busy(other, self);
+        let is_head_on =
+            self.system == Some(BlockSystem::A) && is_busy(self, other) && is_busy(other, self);
         if self.system != other.system {
             Err(Fault::OtherSystem)
         } else if !fits(self, other) || !fits(other, self) {
@@ -99,32 +102,49 @@ impl LineEnd {
 
 /// The next move that brings our end into step with the other; `theirs` is `None` if that is out
 /// of reach. A line that is out of order cannot be given, and clears no exit signal.
-pub fn follow(station: &Interlocking, neighbour: ElementId, theirs: Option<LineEnd>) -> Option<MoveId> {
+pub fn follow(
+    station: &Interlocking,
+    neighbour: ElementId,
+    theirs: Option<LineEnd>,
+) -> Option<MoveId> {
     let ours = LineEnd::of(station, neighbour);
     let control = station.facet(neighbour, Facet::Control)?;
     let is_asking = station.facet(neighbour, Facet::Asking) == Some(Value::Asking);
     let verb = match theirs.filter(|theirs| ours.check(*theirs).is_ok()) {
         None => (control != Value::Lost).then_some(Verb::Lose)?,
         Some(_) if control != Value::Claimed => Verb::Claim,
-        Some(theirs) => match (ours.outbound.zip(theirs.inbound), theirs.outbound.zip(ours.inbound)) {
-            (Some((Value::Departed, Value::Idle)), _) => Verb::Acknowledge,
-            (Some((Value::Idle, Value::Expecting)), _) => Verb::Grant,
-            (_, Some((Value::Departed, Value::Expecting))) => Verb::Dispatch,
-            (_, Some((Value::Idle, _))) if ours.has_reported => Verb::Release,
-            (_, Some((_, Value::Idle | Value::Approaching))) if theirs.asks && !is_asking => Verb::Ring,
-            _ => return None,
-        },
+        Some(theirs) => {
+            match (ours.outbound.zip(theirs.inbound), theirs.outbound.zip(ours.inbound)) {
+                (Some((Value::Departed, Value::Idle)), _) => Verb::Acknowledge,
+                (Some((Value::Idle, Value::Expecting)), _) => Verb::Grant,
+                (_, Some((Value::Departed, Value::Expecting))) => Verb::Dispatch,
+                (_, Some((Value::Idle, _))) if ours.has_reported => Verb::Release,
+                (_, Some((_, Value::Idle | Value::Approaching))) if theirs.asks && !is_asking => {
+                    Verb::Ring
+                }
+                _ => return None,
+            }
+        }
     };
     station.model().move_of(neighbour, verb).filter(|id| station.is_free(*id))
 }
 
 impl Fault {
     /// What is wrong with the join of this neighbour, and what to do. `own` is our station's name.
-    pub fn describe(self, model: &Model, neighbour: ElementId, own: &str, language: Language) -> String {
+    pub fn describe(
+        self,
+        model: &Model,
+        neighbour: ElementId,
+        own: &str,
+        language: Language,
+    ) -> String {
         let name = &model[neighbour].name;
-        let (other, theirs) = model.join_of(neighbour).map_or(("", ""), |it| (&it.station, &it.neighbour));
+        let (other, theirs) =
+            model.join_of(neighbour).map_or(("", ""), |it| (&it.station, &it.neighbour));
         let cause = match self {
-            Self::NoStation => say!(language, "station {other} is not running", "station {other} draait niet"),
+            Self::NoStation => {
+                say!(language, "station {other} is not running", "station {other} draait niet")
+            }
             Self::NoNeighbour => say!(
                 language,
                 "station {other} has no neighbour {theirs}",
@@ -151,6 +171,10 @@ impl Fault {
                 "de vensters kloppen niet met die van station {other}. Haal `joins` uit beide bestanden, speel de buurposten met de hand tot beide blokken in rust zijn, en zet het terug"
             ),
         };
-        say!(language, "The line to {name} is out of order: {cause}.", "Het blok met {name} is gestoord: {cause}.")
+        say!(
+            language,
+            "The line to {name} is out of order: {cause}.",
+            "Het blok met {name} is gestoord: {cause}."
+        )
     }
 }

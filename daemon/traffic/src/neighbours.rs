@@ -85,11 +85,15 @@ impl Traffic {
             return Err(Rejection::Invalid("only a station file can join a neighbour".to_owned()));
         };
         if matches!(mode, Mode::Offer(interval) if !INTERVALS.contains(&interval.as_secs())) {
-            return Err(Rejection::Invalid("trains are offered every 10 to 86400 seconds".to_owned()));
+            return Err(Rejection::Invalid(
+                "trains are offered every 10 to 86400 seconds".to_owned(),
+            ));
         }
         let name = &self.model()[neighbour].name;
         if self.neighbours[index].mode == Mode::Joined {
-            return Err(Rejection::refused(|language| self.describe_neighbour(neighbour, language)));
+            return Err(Rejection::refused(|language| {
+                self.describe_neighbour(neighbour, language)
+            }));
         }
         if matches!(mode, Mode::Offer(_)) && self.entry_of(neighbour).is_none() {
             return Err(Rejection::refused(|language| {
@@ -117,7 +121,8 @@ impl Traffic {
         let is_theirs = |it: &&mut Neighbour| it.id == input.element && it.plays_itself();
         let found = self.neighbours.iter_mut().find(is_theirs);
         let Some(it) = found.filter(|_| input.actor == Actor::Neighbour) else { return false };
-        let still_stands = input.effects.first().is_some_and(|it| station.value(it.var) == it.value);
+        let still_stands =
+            input.effects.first().is_some_and(|it| station.value(it.var) == it.value);
         let is_repeat = !station.is_free(id) && still_stands && it.made.contains(&Some(input.verb));
         if is_repeat || station.is_free(id) {
             (it.mode, it.next_offer, it.made) = (Mode::Hand, None, [None; 2]);
@@ -137,7 +142,8 @@ impl Traffic {
             let it = &mut self.neighbours[index];
             for (side, wanted) in wanted.into_iter().enumerate() {
                 let free = wanted.and_then(|(verb, _)| station.model().move_of(it.id, verb));
-                let Some(((verb, delay), id)) = wanted.zip(free.filter(|id| station.is_free(*id))) else {
+                let Some(((verb, delay), id)) = wanted.zip(free.filter(|id| station.is_free(*id)))
+                else {
                     it.pending[side] = None;
                     continue;
                 };
@@ -155,11 +161,14 @@ impl Traffic {
 
     fn wanted_outbound(&self, station: &Interlocking, id: ElementId) -> Option<(Verb, Millis)> {
         if station.facet(id, Facet::Outbound) == Some(Value::Departed) {
-            let is_theirs = |way| matches!(self.rails.end(way), Feature::Line(_, it) if *it == Some(id));
-            let is_in_sight = self.trains.iter().any(|it| self.is_bound_for(station, it, is_theirs));
+            let is_theirs =
+                |way| matches!(self.rails.end(way), Feature::Line(_, it) if *it == Some(id));
+            let is_in_sight =
+                self.trains.iter().any(|it| self.is_bound_for(station, it, is_theirs));
             return (!is_in_sight).then_some((Verb::Acknowledge, ACKNOWLEDGE_DELAY));
         }
-        (station.facet(id, Facet::Asked) == Some(Value::Asked)).then_some((Verb::Grant, GRANT_DELAY))
+        (station.facet(id, Facet::Asked) == Some(Value::Asked))
+            .then_some((Verb::Grant, GRANT_DELAY))
     }
 
     fn wanted_inbound(&self, station: &Interlocking, it: &Neighbour) -> Option<(Verb, Millis)> {

@@ -22,7 +22,12 @@ const LONGEST_JOURNEY: usize = 8;
 
 impl Traffic {
     /// Takes in a train that has left the station which is joined to us as `neighbour`.
-    pub fn handle_arrival(&mut self, neighbour: ElementId, departure: Departure, now: Duration) -> Result<(), Rejection> {
+    pub fn handle_arrival(
+        &mut self,
+        neighbour: ElementId,
+        departure: Departure,
+        now: Duration,
+    ) -> Result<(), Rejection> {
         let name = &self.model()[neighbour].name;
         let missing = || Rejection::Invalid(format!("the track plan has no `line {name}`"));
         let entry = self.entry_of(neighbour).ok_or_else(missing)?;
@@ -33,7 +38,8 @@ impl Traffic {
         }
         train.stand(Duty::Approaching(entry, now.as_millis() as Millis + LINE_TIME));
         train.pieces.clear();
-        (train.wish, train.from_line) = (Wish::default(), Some(self.rails.entries[entry].line.clone()));
+        (train.wish, train.from_line) =
+            (Wish::default(), Some(self.rails.entries[entry].line.clone()));
         self.trains.push(train);
         self.stir();
         Ok(())
@@ -83,18 +89,24 @@ impl Traffic {
     }
 
     fn enter(&mut self, station: &Interlocking) -> bool {
-        let entering = self.trains.iter().enumerate().find_map(|(index, train)| {
-            let (Duty::Offered(entry) | Duty::Approaching(entry, _)) = train.duty else { return None };
-            let entry = &self.rails.entries[entry];
-            let is_due = match train.duty {
-                Duty::Approaching(_, due) => due <= self.clock,
-                _ => !self.has_block(entry) && !self.is_taken_outwards(station, entry.way.reversed()),
-            };
-            let to = entry.home.as_ref().map_or(self.rails.length(entry.way), |(at, _)| *at);
-            let approach = Span { way: entry.way, from: 0, to: to.max(1) };
-            (is_due && !self.trains.iter().any(|it| it.touches(&self.rails, approach)))
-                .then_some((index, entry.way, entry.home.is_some()))
-        });
+        let entering =
+            self.trains.iter().enumerate().find_map(|(index, train)| {
+                let (Duty::Offered(entry) | Duty::Approaching(entry, _)) = train.duty else {
+                    return None;
+                };
+                let entry = &self.rails.entries[entry];
+                let is_due = match train.duty {
+                    Duty::Approaching(_, due) => due <= self.clock,
+                    _ => {
+                        !self.has_block(entry)
+                            && !self.is_taken_outwards(station, entry.way.reversed())
+                    }
+                };
+                let to = entry.home.as_ref().map_or(self.rails.length(entry.way), |(at, _)| *at);
+                let approach = Span { way: entry.way, from: 0, to: to.max(1) };
+                (is_due && !self.trains.iter().any(|it| it.touches(&self.rails, approach)))
+                    .then_some((index, entry.way, entry.home.is_some()))
+            });
         let Some((index, way, has_home)) = entering else { return false };
         let train = &mut self.trains[index];
         train.pieces.push_back(Piece { way, start: 0 });
@@ -150,15 +162,19 @@ impl Traffic {
         let (plan, mut wish) = (&self.rails.model.plan, Wish::default());
         let mut signals = self.rails.entries[entry].home.as_ref().map_or(&[][..], |(_, arms)| arms);
         for _ in 0..LONGEST_JOURNEY {
-            let mut routes: Vec<&Route> =
-                plan.routes.iter().filter(|it| it.intended && signals.contains(&it.signal)).collect();
+            let mut routes: Vec<&Route> = plan
+                .routes
+                .iter()
+                .filter(|it| it.intended && signals.contains(&it.signal))
+                .collect();
             // A train that ends its run here stays until someone sees to it.
             let runs_on = |it: &&Route| matches!(it.end, RouteEnd::Signals(_) | RouteEnd::Line(_));
             if routes.iter().any(runs_on) {
                 routes.retain(runs_on);
             }
             let Some(route) = self.random.choice(routes) else { break };
-            let (track, last) = (&plan.tracks[route.last_track()], route.stretches[route.stretches.len() - 1]);
+            let (track, last) =
+                (&plan.tracks[route.last_track()], route.stretches[route.stretches.len() - 1]);
             if let Feature::Line(line, _) = &track.marks[last.to].feature {
                 wish.line = Some(line.clone());
             } else if wish.track.is_none() && !route.points.is_empty() {

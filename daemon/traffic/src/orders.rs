@@ -47,7 +47,13 @@ pub struct NewTrain {
 impl NewTrain {
     /// The usual train.
     pub fn new(start: Start) -> Self {
-        Self { start, name: None, length_metres: None, kilometres_per_hour: None, wish: Wish::default() }
+        Self {
+            start,
+            name: None,
+            length_metres: None,
+            kilometres_per_hour: None,
+            wish: Wish::default(),
+        }
     }
 }
 
@@ -115,7 +121,8 @@ impl Traffic {
 
     /// Adds a train, and gives its name.
     pub fn add(&mut self, new: &NewTrain) -> Result<String, Rejection> {
-        let length = within(new.length_metres, 2000.0, "a train is 1 to 2000 metres long")?.map(distance);
+        let length =
+            within(new.length_metres, 2000.0, "a train is 1 to 2000 metres long")?.map(distance);
         let speed = within(new.kilometres_per_hour, 300.0, "a train runs at 1 to 300 km/h")?;
         let mut train = Train {
             name: new.name.as_deref().map_or(Ok(String::new()), |name| self.check_name(name))?,
@@ -178,7 +185,8 @@ impl Traffic {
                 // One that runs under a signal needs no order, and keeps its speed.
                 if train.speed == 0 {
                     (train.duty, train.authority) = (Duty::Driving, Authority::Order);
-                    train.may_pass = sign.filter(|it| order == Order::Pass || *it == Wait::StopMark);
+                    train.may_pass =
+                        sign.filter(|it| order == Order::Pass || *it == Wait::StopMark);
                 }
             }
             Order::Stop => train.stand(Duty::Held),
@@ -205,7 +213,10 @@ impl Traffic {
                 "Clear the signal, or order it to pass.",
                 "Bedien het sein, of geef opdracht het voorbij te rijden.",
             ),
-            _ => language.pick("Until it is here, it can only be removed.", "Tot hij hier is, kan hij alleen verwijderd worden."),
+            _ => language.pick(
+                "Until it is here, it can only be removed.",
+                "Tot hij hier is, kan hij alleen verwijderd worden.",
+            ),
         };
         format!("{} {advice}", self.describe(train, language))
     }
@@ -213,13 +224,15 @@ impl Traffic {
     /// The signal or stop mark at which a train stands.
     fn sign_at_head(&self, train: &Train) -> Option<Wait> {
         let (way, along) = train.front()?;
-        self.rails.marks(way).filter(|(at, _)| *at == along).find_map(|(_, feature)| match feature {
-            Feature::Signals(arms, facing) if *facing == way.forward => {
-                self.rails.governing(arms, true).map(Wait::Signal)
-            }
-            Feature::Stop(facing) if *facing == way.forward => Some(Wait::StopMark),
-            _ => None,
-        })
+        self.rails.marks(way).filter(|(at, _)| *at == along).find_map(
+            |(_, feature)| match feature {
+                Feature::Signals(arms, facing) if *facing == way.forward => {
+                    self.rails.governing(arms, true).map(Wait::Signal)
+                }
+                Feature::Stop(facing) if *facing == way.forward => Some(Wait::StopMark),
+                _ => None,
+            },
+        )
     }
 
     pub(crate) fn check_room(&self) -> Result<(), Rejection> {
@@ -227,7 +240,11 @@ impl Traffic {
             return Ok(());
         }
         Err(Rejection::refused(|language| {
-            say!(language, "A station has at most {MOST_TRAINS} trains.", "Een station heeft hoogstens {MOST_TRAINS} treinen.")
+            say!(
+                language,
+                "A station has at most {MOST_TRAINS} trains.",
+                "Een station heeft hoogstens {MOST_TRAINS} treinen."
+            )
         }))
     }
 
@@ -245,7 +262,8 @@ impl Traffic {
         let name = name.trim();
         let is_word = !name.contains(|it: char| it.is_whitespace() || it.is_control());
         if !is_word || !(1..=LONGEST_NAME).contains(&name.chars().count()) {
-            let fault = format!("the name of a train is one word of at most {LONGEST_NAME} characters");
+            let fault =
+                format!("the name of a train is one word of at most {LONGEST_NAME} characters");
             return Err(Rejection::Invalid(fault));
         }
         match self.train_named(name) {
@@ -257,10 +275,13 @@ impl Traffic {
     }
 
     fn check_wish(&self, wish: &Wish) -> Result<Wish, Rejection> {
-        let track = |name: &String| Ok(self.model().plan.tracks[self.track_named(name)?].name.clone());
+        let track =
+            |name: &String| Ok(self.model().plan.tracks[self.track_named(name)?].name.clone());
         let line = |name: &String| {
             let found = self.lines().into_iter().find(|line| is_same(line, name));
-            found.map(str::to_owned).ok_or_else(|| Rejection::unknown("line", name, self.lines().into_iter()))
+            found
+                .map(str::to_owned)
+                .ok_or_else(|| Rejection::unknown("line", name, self.lines().into_iter()))
         };
         Ok(Wish {
             track: wish.track.as_ref().map(track).transpose()?,
@@ -270,16 +291,21 @@ impl Traffic {
 
     fn track_named(&self, name: &str) -> Result<usize, Rejection> {
         let names = || self.model().plan.tracks.iter().map(|track| track.name.as_str());
-        names().position(|it| is_same(it, name)).ok_or_else(|| Rejection::unknown("track", name, names()))
+        names()
+            .position(|it| is_same(it, name))
+            .ok_or_else(|| Rejection::unknown("track", name, names()))
     }
 
     fn entry_named(&self, name: &str) -> Result<usize, Rejection> {
         let entries = &self.rails.entries;
         let found = (entries.iter().position(|it| is_same(&it.line, name)))
             .or_else(|| entries.iter().position(|it| is_same(self.rails.name(it.way), name)));
-        let index = found.ok_or_else(|| Rejection::unknown("line", name, self.lines().into_iter()))?;
+        let index =
+            found.ok_or_else(|| Rejection::unknown("line", name, self.lines().into_iter()))?;
         let entry = &entries[index];
-        let Some(join) = entry.neighbour.and_then(|it| self.model().join_of(it)) else { return Ok(index) };
+        let Some(join) = entry.neighbour.and_then(|it| self.model().join_of(it)) else {
+            return Ok(index);
+        };
         let (line, other) = (&entry.line, &join.station);
         Err(Rejection::refused(|language| {
             say!(
@@ -299,7 +325,9 @@ impl Traffic {
         });
         let mut signals = signals.map(|(arm, forward)| (arm, Way { track, forward }));
         let Some(facing) = facing else {
-            return Ok(signals.find(|(arm, _)| self.rails.has_main(&[*arm])).map_or(right, |(_, way)| way));
+            return Ok(signals
+                .find(|(arm, _)| self.rails.has_main(&[*arm]))
+                .map_or(right, |(_, way)| way));
         };
         let sides = [("right", right), ("left", right.reversed())];
         let dutch = [("rechts", right), ("links", right.reversed())];
@@ -327,7 +355,8 @@ impl Traffic {
         let behind_others = on_track.map(|span| rails.seen_along(span, way).from - STOPPING_GAP);
         let fits = |to: &Distance| {
             let with_gaps = Span { way, from: to - length - STOPPING_GAP, to: to + STOPPING_GAP };
-            (length..=front).contains(to) && !self.trains.iter().any(|it| it.touches(rails, with_gaps))
+            (length..=front).contains(to)
+                && !self.trains.iter().any(|it| it.touches(rails, with_gaps))
         };
         let to = behind_others.chain([front]).filter(fits).max().ok_or_else(|| {
             let (track, metres) = (rails.name(way), length / METRE);

@@ -72,14 +72,16 @@ pub(crate) struct Rails {
 impl Rails {
     pub(crate) fn new(model: &Arc<Model>) -> Self {
         let tracks = &model.plan.tracks;
-        let places = tracks.iter().map(|it| it.marks.iter().map(|it| distance(it.metres)).collect());
+        let places =
+            tracks.iter().map(|it| it.marks.iter().map(|it| distance(it.metres)).collect());
         let mut rails = Self {
             model: Arc::clone(model),
             entries: Vec::new(),
             places: places.collect(),
             legs: HashMap::new(),
         };
-        let ways = (0..tracks.len()).flat_map(|track| [true, false].map(|forward| Way { track, forward }));
+        let ways =
+            (0..tracks.len()).flat_map(|track| [true, false].map(|forward| Way { track, forward }));
         for way in ways {
             match rails.start(way).clone() {
                 Feature::Points(points, leg) => _ = rails.legs.insert((points, leg), way),
@@ -106,7 +108,11 @@ impl Rails {
     /// A span as seen along `way`, which is on the same track.
     pub(crate) fn seen_along(&self, span: Span, way: Way) -> Span {
         let length = self.length(way);
-        if span.way == way { span } else { Span { way, from: length - span.to, to: length - span.from } }
+        if span.way == way {
+            span
+        } else {
+            Span { way, from: length - span.to, to: length - span.from }
+        }
     }
 
     /// The marks of a way in running order, with their distance from its start.
@@ -115,7 +121,10 @@ impl Rails {
         let length = self.length(way);
         (0..marks.len()).map(move |step| {
             let index = if way.forward { step } else { marks.len() - 1 - step };
-            (if way.forward { places[index] } else { length - places[index] }, &marks[index].feature)
+            (
+                if way.forward { places[index] } else { length - places[index] },
+                &marks[index].feature,
+            )
         })
     }
 
@@ -154,7 +163,11 @@ impl Rails {
         let (marks, places) =
             (&self.model.plan.tracks[span.way.track].marks, &self.places[span.way.track]);
         marks.iter().enumerate().filter_map(move |(index, mark)| match mark.feature {
-            Feature::Section(it) if span.to > places[index - 1] && span.from < places[index + 1] => Some(it),
+            Feature::Section(it)
+                if span.to > places[index - 1] && span.from < places[index + 1] =>
+            {
+                Some(it)
+            }
             _ => None,
         })
     }
@@ -171,7 +184,8 @@ impl Rails {
 
     /// The points between two ways that follow each other, and how they must lie.
     pub(crate) fn joint(&self, first: Way, second: Way) -> Option<(ElementId, Value)> {
-        let (Feature::Points(points, by), Feature::Points(_, out)) = (self.end(first), self.start(second))
+        let (Feature::Points(points, by), Feature::Points(_, out)) =
+            (self.end(first), self.start(second))
         else {
             return None;
         };
@@ -193,7 +207,9 @@ impl Rails {
             visit(Span { way, from, to: self.length(way) });
             let next = match self.end(way) {
                 Feature::Line(..) => return Sight::Line(way),
-                Feature::Points(points, by) => self.through(*points, *by, detected(station, *points)),
+                Feature::Points(points, by) => {
+                    self.through(*points, *by, detected(station, *points))
+                }
                 _ => None,
             };
             let Some(next) = next else { break };

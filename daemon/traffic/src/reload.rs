@@ -28,9 +28,15 @@ impl Traffic {
 
         let before = mem::replace(&mut self.neighbours, Neighbour::all(&new));
         for it in self.neighbours.iter_mut().filter(|it| it.mode != Mode::Joined) {
-            let is_twin = |old: &&Neighbour| old.mode != Mode::Joined && edit.element(old.id) == Some(it.id);
+            let is_twin =
+                |old: &&Neighbour| old.mode != Mode::Joined && edit.element(old.id) == Some(it.id);
             if let Some(twin) = before.iter().find(is_twin) {
-                *it = Neighbour { id: it.id, has_block: it.has_block, next_offer: None, ..twin.clone() };
+                *it = Neighbour {
+                    id: it.id,
+                    has_block: it.has_block,
+                    next_offer: None,
+                    ..twin.clone()
+                };
             }
         }
 
@@ -60,7 +66,9 @@ impl Edit<'_> {
 
     fn is_same_end(&self, old: &Feature, new: &Feature) -> bool {
         match (old, new) {
-            (Feature::Points(old, a), Feature::Points(new, b)) => self.element(*old) == Some(*new) && a == b,
+            (Feature::Points(old, a), Feature::Points(new, b)) => {
+                self.element(*old) == Some(*new) && a == b
+            }
             (Feature::Line(old, _), Feature::Line(new, _)) => is_same(old, new),
             _ => old == new,
         }
@@ -78,7 +86,8 @@ impl Edit<'_> {
 
     fn entry(&self, old: usize) -> Option<usize> {
         let (old, entries) = (&self.old.entries[old], &self.new.entries);
-        let on_track = self.way(old.way).and_then(|way| entries.iter().position(|it| it.way == way));
+        let on_track =
+            self.way(old.way).and_then(|way| entries.iter().position(|it| it.way == way));
         on_track.or_else(|| entries.iter().position(|it| is_same(&it.line, &old.line)))
     }
 
@@ -91,7 +100,9 @@ impl Edit<'_> {
         let mut train = Train { wait, may_pass: None, ..old.clone() };
         match old.duty {
             Duty::Offered(entry) => train.duty = Duty::Offered(self.entry(entry)?),
-            Duty::Approaching(entry, due) => train.duty = Duty::Approaching(self.entry(entry)?, due),
+            Duty::Approaching(entry, due) => {
+                train.duty = Duty::Approaching(self.entry(entry)?, due)
+            }
             _ if old.pieces.is_empty() => {}
             _ => self.place(old, &mut train)?,
         }
@@ -113,8 +124,12 @@ impl Edit<'_> {
             along = self.new.length(front.way) + outside;
         }
         // An edit must not put a train past a signal that it had yet to pass.
-        let ahead = self.old.main_signals(old_way).filter(|(at, _)| Some(*at) >= old.front().map(|it| it.1));
-        let ahead: Vec<ElementId> = ahead.flat_map(|(_, arms)| arms).filter_map(|it| self.element(*it)).collect();
+        let ahead = self
+            .old
+            .main_signals(old_way)
+            .filter(|(at, _)| Some(*at) >= old.front().map(|it| it.1));
+        let ahead: Vec<ElementId> =
+            ahead.flat_map(|(_, arms)| arms).filter_map(|it| self.element(*it)).collect();
         let mut posts = self.new.main_signals(front.way);
         if let Some((at, _)) = posts.find(|(_, arms)| arms.iter().any(|arm| ahead.contains(arm))) {
             along = along.min(at);

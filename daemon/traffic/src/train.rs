@@ -196,7 +196,9 @@ impl Train {
 
     pub(crate) fn touches(&self, rails: &Rails, span: Span) -> bool {
         let on_track = self.spans(rails).filter(|own| own.way.track == span.way.track);
-        on_track.map(|own| rails.seen_along(own, span.way)).any(|it| it.from < span.to && it.to > span.from)
+        on_track
+            .map(|own| rails.seen_along(own, span.way))
+            .any(|it| it.from < span.to && it.to > span.from)
     }
 
     /// Forgets the tracks that its tail has left, but never the last.
@@ -245,13 +247,11 @@ impl Traffic {
 
     /// The signals on the first post with a main signal ahead of a train, as the points lie now.
     /// For a train that has yet to enter, that is the post at which it will arrive.
-    pub fn signals_ahead(
-        &self,
-        station: &Interlocking,
-        train: &Train,
-    ) -> &[ElementId] {
+    pub fn signals_ahead(&self, station: &Interlocking, train: &Train) -> &[ElementId] {
         let front = match train.duty {
-            Duty::Offered(entry) | Duty::Approaching(entry, _) => Some((self.rails.entries[entry].way, 0)),
+            Duty::Offered(entry) | Duty::Approaching(entry, _) => {
+                Some((self.rails.entries[entry].way, 0))
+            }
             _ => train.front(),
         };
         match front.map(|front| self.rails.look_ahead(station, front, |_| ())) {

@@ -106,6 +106,9 @@ impl Model {
             }
             Verb::Expire => say!(language, "The time of {it} is up.", "De tijd van {it} is om."),
             Verb::Claim => say!(language, "The field claims {it}.", "Het veld neemt {it} over."),
+            Verb::Lift => {
+                say!(language, "The train is lifted off {it}.", "De trein wordt van {it} getild.")
+            }
             Verb::Lose => {
                 say!(language, "The link to {it} is lost.", "De verbinding met {it} valt weg.")
             }

@@ -42,6 +42,11 @@ impl Explainer<'_> {
     fn control_sentence(&self, element: ElementId) -> String {
         let (language, it) = (self.language, self.station.model.title(element, self.language));
         match self.station.facet(element, Facet::Control) {
+            _ if self.station.model[element].kind == Kind::Neighbour => say!(
+                language,
+                "The block is not in step with {it}.",
+                "Het blok loopt niet gelijk met {it}."
+            ),
             Some(Value::Claimed) => say!(
                 language,
                 "{it} is reported by a field client.",

@@ -26,13 +26,16 @@ impl World {
         self.pass_trains_on(name);
         let mut due = Vec::new();
         if self.edition(name) != before {
-            let names_it = |site: &Site| site.station.model().joins.iter().any(|it| it.station == name);
+            let names_it =
+                |site: &Site| site.station.model().joins.iter().any(|it| it.station == name);
             due.extend(self.sites.values().filter(|it| names_it(it)).map(|it| it.name.clone()));
         }
         let joins = self.running(name).map_or(&[][..], |site| &site.station.model().joins);
         due.extend(joins.iter().flat_map(|join| [name.to_owned(), join.station.clone()]));
         while let Some(each) = due.pop() {
-            let Some(model) = self.running(&each).map(|site| site.station.model().clone()) else { continue };
+            let Some(model) = self.running(&each).map(|site| site.station.model().clone()) else {
+                continue;
+            };
             for join in model.joins.iter().filter(|join| self.follow_other_end(&each, join)) {
                 due.extend([each.clone(), join.station.clone()]);
             }
@@ -44,11 +47,14 @@ impl World {
         let own = self.sites.get(name).ok_or(Fault::NoStation)?.station.model();
         let other = self.running(&join.station).ok_or(Fault::NoStation)?;
         let model = other.station.model();
-        let theirs = *model.named(Kind::Neighbour, &join.neighbour).first().ok_or(Fault::NoNeighbour)?;
+        let theirs =
+            *model.named(Kind::Neighbour, &join.neighbour).first().ok_or(Fault::NoNeighbour)?;
         if join.station == name && theirs == join.element {
             return Err(Fault::NoNeighbour);
         }
-        let names_us = |it: &&Join| it.station == name && own.named(Kind::Neighbour, &it.neighbour) == [join.element];
+        let names_us = |it: &&Join| {
+            it.station == name && own.named(Kind::Neighbour, &it.neighbour) == [join.element]
+        };
         model.join_of(theirs).filter(names_us).map(|_| (other, theirs)).ok_or(Fault::NotMutual)
     }
 
@@ -74,7 +80,8 @@ impl World {
             let Some(join) = neighbour.and_then(|it| model.join_of(*it)) else { continue };
             let train = departure.train.name().to_owned();
             let theirs = self.other_end(name, join).map(|(_, id)| id).ok();
-            let arrival = theirs.and_then(|id| self.touch(&join.station, |it| it.receive(id, departure)));
+            let arrival =
+                theirs.and_then(|id| self.touch(&join.station, |it| it.receive(id, departure)));
             let cause = match arrival {
                 Some(Ok(())) => continue,
                 Some(Err(Rejection::Invalid(cause))) => cause,

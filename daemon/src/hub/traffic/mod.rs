@@ -29,7 +29,9 @@ impl Clock {
 
     /// A little late rather than early, so that the time has come when the hub wakes.
     fn when(&self, time: Duration) -> Duration {
-        self.origin.0 + time.saturating_sub(self.origin.1).div_f64(self.pace) + Duration::from_micros(1)
+        self.origin.0
+            + time.saturating_sub(self.origin.1).div_f64(self.pace)
+            + Duration::from_micros(1)
     }
 }
 
@@ -128,7 +130,11 @@ impl Site {
         Some(train)
     }
 
-    fn neighbour_status(&self, (id, mode): (ElementId, Mode), language: Language) -> v1::NeighbourStatus {
+    fn neighbour_status(
+        &self,
+        (id, mode): (ElementId, Mode),
+        language: Language,
+    ) -> v1::NeighbourStatus {
         let (model, fault) = (self.station.model(), self.join_fault(id, language));
         let (mode, interval_seconds) = wire::neighbour_mode(mode);
         v1::NeighbourStatus {

@@ -18,7 +18,10 @@ fn given(text: &str) -> Option<String> {
 }
 
 /// What was done, or else the sentence of the refusal.
-fn outcome<T>(result: Result<T, Rejection>, language: Language) -> Result<Result<T, String>, Status> {
+fn outcome<T>(
+    result: Result<T, Rejection>,
+    language: Language,
+) -> Result<Result<T, String>, Status> {
     match result {
         Ok(done) => Ok(Ok(done)),
         Err(Rejection::Refused(text)) => Ok(Err(text.get(language).to_owned())),
@@ -27,7 +30,8 @@ fn outcome<T>(result: Result<T, Rejection>, language: Language) -> Result<Result
 }
 
 fn new_train(request: &v1::AddTrainRequest) -> Result<NewTrain, Status> {
-    let start = match (given(&request.from_line), given(&request.on_track), given(&request.facing)) {
+    let start = match (given(&request.from_line), given(&request.on_track), given(&request.facing))
+    {
         (Some(line), None, None) => Start::Line(line),
         (None, Some(track), facing) => Start::Track(track, facing),
         _ => {
@@ -46,7 +50,10 @@ fn new_train(request: &v1::AddTrainRequest) -> Result<NewTrain, Status> {
 }
 
 impl Site {
-    pub(crate) fn add_train(&mut self, request: &v1::AddTrainRequest) -> Result<v1::AddTrainResponse, Status> {
+    pub(crate) fn add_train(
+        &mut self,
+        request: &v1::AddTrainRequest,
+    ) -> Result<v1::AddTrainResponse, Status> {
         self.model()?;
         let language = wire::language(request.language);
         let added = outcome(self.traffic.core.add(&new_train(request)?), language)?;
@@ -58,7 +65,10 @@ impl Site {
         })
     }
 
-    pub(crate) fn order_train(&mut self, request: &v1::OrderTrainRequest) -> Result<v1::OrderTrainResponse, Status> {
+    pub(crate) fn order_train(
+        &mut self,
+        request: &v1::OrderTrainRequest,
+    ) -> Result<v1::OrderTrainResponse, Status> {
         self.model()?;
         let language = wire::language(request.language);
         let order = match request.order() {
@@ -83,7 +93,8 @@ impl Site {
         request: &v1::SetNeighbourRequest,
     ) -> Result<v1::SetNeighbourResponse, Status> {
         let language = wire::language(request.language);
-        let seconds = Some(request.interval_seconds).filter(|it| *it != 0).unwrap_or(USUAL_INTERVAL_SECONDS);
+        let seconds =
+            Some(request.interval_seconds).filter(|it| *it != 0).unwrap_or(USUAL_INTERVAL_SECONDS);
         let mode = match request.mode() {
             NeighbourMode::Answer => Mode::Answer,
             NeighbourMode::Offer => Mode::Offer(Duration::from_secs(seconds.into())),
@@ -111,8 +122,11 @@ impl Site {
     fn neighbours_named(&self, name: &str) -> Result<Vec<ElementId>, Status> {
         let model = self.model()?;
         let all = model.of_kind(Kind::Neighbour);
-        let found: Vec<ElementId> =
-            if name.is_empty() { all.clone().collect() } else { model.named(Kind::Neighbour, name).to_vec() };
+        let found: Vec<ElementId> = if name.is_empty() {
+            all.clone().collect()
+        } else {
+            model.named(Kind::Neighbour, name).to_vec()
+        };
         if !found.is_empty() {
             return Ok(found);
         }

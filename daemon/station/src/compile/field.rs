@@ -69,6 +69,9 @@ impl Compiler<'_> {
         // A train has passed only if it was seen to come and seen to go. Neither edge can be an
         // edge from or to `unknown`.
         let passage = self.var(id, Facet::Passage, &[Value::Off, Value::On]);
+        let lifted = vec![Effect::set(detection, Value::Vacant), Effect::set(passage, Value::Off)];
+        let lift = self.add_move(id, Verb::Lift, Actor::Field, lifted);
+        self.guard(lift, self.is_simulated(id), Why::Control);
         let enters = Expr::is(detection, Value::Vacant);
         let leaves = Expr::is(detection, Value::Occupied) & Expr::is(passage, Value::On);
         for each in self.model[id].moves.clone() {

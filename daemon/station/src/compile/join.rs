@@ -18,15 +18,31 @@ impl Compiler<'_> {
         }
         self.check_name(&joins.neighbour);
         let join = Join { element: id, station, neighbour: joins.neighbour.value.clone() };
-        let is_twin = |it: &Join| it.station == join.station && it.neighbour.to_lowercase() == join.neighbour.to_lowercase();
+        let is_twin = |it: &Join| {
+            it.station == join.station
+                && it.neighbour.to_lowercase() == join.neighbour.to_lowercase()
+        };
         if self.model.joins.iter().any(is_twin) {
             self.error(&joins.neighbour.span, "another neighbour joins that one already", "");
         }
         self.model.joins.push(join);
 
-        let control = self.var(id, Facet::Control, &[Value::Simulated, Value::Claimed, Value::Lost]);
-        self.shift(Verb::Claim, Actor::Field, control, &[Value::Simulated, Value::Lost], Value::Claimed);
-        self.shift(Verb::Lose, Actor::Field, control, &[Value::Simulated, Value::Claimed], Value::Lost);
+        let control =
+            self.var(id, Facet::Control, &[Value::Simulated, Value::Claimed, Value::Lost]);
+        self.shift(
+            Verb::Claim,
+            Actor::Field,
+            control,
+            &[Value::Simulated, Value::Lost],
+            Value::Claimed,
+        );
+        self.shift(
+            Verb::Lose,
+            Actor::Field,
+            control,
+            &[Value::Simulated, Value::Claimed],
+            Value::Lost,
+        );
         let reported = self.var(id, Facet::Reported, &[Value::Idle, Value::Waiting]);
         self.shift(Verb::Release, Actor::Field, reported, &[Value::Waiting], Value::Idle);
         self.guard_line(id, control, reported);
@@ -40,10 +56,13 @@ impl Compiler<'_> {
             let sets = |facet, value| {
                 let var = self.model.var(id, facet);
                 let mut effects = self.model[each].effects.iter();
-                effects.find(|it| Some(it.var) == var && it.value == value).map(|it| it.when.clone())
+                effects
+                    .find(|it| Some(it.var) == var && it.value == value)
+                    .map(|it| it.when.clone())
             };
             let gives = sets(Facet::Inbound, Value::Expecting).is_some();
-            let (reports, sends) = (sets(Facet::Inbound, Value::Idle), sets(Facet::OneTime, Value::Used));
+            let (reports, sends) =
+                (sets(Facet::Inbound, Value::Idle), sets(Facet::OneTime, Value::Used));
             if gives || sends.is_some() {
                 self.guard(each, is_in_order.clone(), Why::Control);
             }
@@ -52,7 +71,11 @@ impl Compiler<'_> {
             }
             if let Some(when) = reports {
                 let when = when & !Expr::is(control, Value::Simulated);
-                self.model[each].effects.push(Effect { var: reported, value: Value::Waiting, when });
+                self.model[each].effects.push(Effect {
+                    var: reported,
+                    value: Value::Waiting,
+                    when,
+                });
             }
         }
     }

@@ -9,6 +9,7 @@ mod buttons;
 mod declared;
 mod field;
 mod frame;
+mod join;
 mod plan;
 mod relays;
 mod rules;
@@ -81,6 +82,7 @@ pub(crate) fn compile<'a>(file: &'a StationFile, diagnostics: &'a mut Diagnostic
     compiler.each(Compiler::connect);
     compiler.couple_all_windows();
     compiler.each(Compiler::connect_block);
+    compiler.each(Compiler::connect_join);
     compiler.add_notices(file);
     compiler.add_declarations(file);
     compiler.model.finish();

@@ -103,7 +103,19 @@ apparatus! {
         catch: Option<Line>,
         /// The windows that report the train in, if not `receive` itself. Each may have a `when`.
         arrived: Lines,
+        /// The station that this neighbour is, if the same daemon runs it. It must name us too.
+        joins: Option<Joins>,
     }
+}
+
+/// The other end of a line.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Joins {
+    /// The name of the other station's file, without `.toml`.
+    pub(crate) station: Line,
+    /// The neighbour in that file that stands for us.
+    pub(crate) neighbour: Line,
 }
 
 /// A block system.
