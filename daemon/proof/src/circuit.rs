@@ -1,10 +1,11 @@
 //! A station and its claims as one sequential circuit: each step is one move, or none.
 
-use seinhuis_interlocking::{Actor, Expr, Facet, Model, MoveId, RuleId, Value, VarId, Why};
+use seinhuis_interlocking::{Actor, Expr, Model, MoveId, Value, VarId, Why};
 
 use crate::{
     claims::{Atom, Claims},
     graph::{Graph, Lit, Node},
+    induction::guesses,
     sat::{Budget, Spent},
     state::{State, touched},
 };
@@ -23,6 +24,8 @@ pub(crate) struct Latch {
     pub(crate) next: Lit,
     /// What it says; `None` for a memory of the claims.
     pub(crate) meaning: Option<(VarId, Value)>,
+    /// What holds of its variable between moves: it has one value, and its reaction is at rest.
+    pub(crate) facts: Vec<Lit>,
 }
 
 /// Whether field clients can claim, report and be lost.
@@ -42,8 +45,6 @@ pub(crate) struct Circuit {
     pub(crate) broken: Vec<Lit>,
     /// For each signal, when it is off.
     pub(crate) cleared: Vec<Lit>,
-    /// Holds between moves because reactions run to rest.
-    pub(crate) at_rest: Vec<Lit>,
     /// What probably always holds, before and after a step. It has to be checked before use.
     pub(crate) guesses: Vec<[Lit; 2]>,
 }
@@ -63,8 +64,8 @@ impl Circuit {
         let mut graph = Graph::new();
         let bits = (usize::BITS - moves.len().leading_zeros()).max(1) as usize;
         let inputs = (0..bits).map(|bit| graph.leaf(Leaf::Input(bit))).collect();
-        let (latches, broken, cleared, at_rest, guesses) = Default::default();
-        let mut circuit = Self { graph, inputs, moves, latches, broken, cleared, at_rest, guesses };
+        let (latches, broken, cleared, guesses) = Default::default();
+        let mut circuit = Self { graph, inputs, moves, latches, broken, cleared, guesses };
 
         let is_fleeting = subject.fleeting();
         let now = State::new(model, vars.iter().copied(), |var, value| {
@@ -83,7 +84,7 @@ impl Circuit {
 
     fn latch(&mut self, meaning: Option<(VarId, Value)>) -> Lit {
         let now = self.graph.leaf(Leaf::Latch(self.latches.len()));
-        self.latches.push(Latch { now, next: now, meaning });
+        self.latches.push(Latch { now, next: now, meaning, facts: Vec::new() });
         now
     }
 
@@ -154,24 +155,17 @@ impl Circuit {
         self.cleared = claims.clearable.iter().map(|(_, is_off)| copy(&copies, *is_off)).collect();
     }
 
-    /// The locking gives no claims, but it does give good guesses at why they hold.
     fn add_knowledge(&mut self, model: &Model, vars: &[VarId], states: [&State; 2]) {
         let graph = &mut self.graph;
-        for reaction in model.reactions.iter().filter(|it| vars.binary_search(&it.var).is_ok()) {
-            self.at_rest.extend(states[0].at_rest(graph, reaction));
-        }
         for var in vars {
-            let [now, next] = states.map(|state| state.one_value(graph, *var));
-            self.guesses.extend(now.into_iter().zip(next).map(<[Lit; 2]>::from));
+            let mut facts = states[0].one_value(graph, *var);
+            facts
+                .extend(model.reaction_of(*var).iter().flat_map(|it| states[0].at_rest(graph, it)));
+            let own =
+                self.latches.iter_mut().filter(|it| it.meaning.is_some_and(|it| it.0 == *var));
+            own.for_each(|latch| latch.facts = facts.clone());
         }
-        // No lock can keep the field from failing.
-        let is_detection = |var: VarId| model[var].facet == Facet::Detection;
-        let lenient = |var, set| if is_detection(var) { Expr::TRUE } else { Expr::Is(var, set) };
-        let locks = RuleId::all(model).filter_map(|rule| model.invariant(rule));
-        let locks = locks.map(|lock| (!!lock).map_atoms(&lenient));
-        let timers = model.timers.iter().map(|timer| !Expr::is(timer.var, Value::Passed));
-        let normal: Vec<Value> = model.vars.iter().map(|var| var.normal).collect();
-        for guess in locks.chain(timers).filter(|guess| guess.holds(&normal)) {
+        for guess in guesses(model, &self.moves) {
             self.guesses.push(states.map(|state| state.holds(graph, &guess)));
         }
         self.guesses.retain(|[now, _]| *now != Lit::TRUE);

@@ -39,7 +39,7 @@ pub(crate) struct Pdr<'a> {
     known: Vec<Lit>,
     /// Each with the last frame in which it is known to hold.
     lemmas: Vec<(Cube, usize)>,
-    /// For each frame; frame 0 is the normal state.
+    /// For each frame.
     switches: Vec<Switch>,
     sat: Sat<'a, Leaf>,
     questions: usize,
@@ -86,6 +86,7 @@ impl<'a> Pdr<'a> {
     /// out all of `broken`. So a proof does not rest on the search that found it.
     pub(crate) fn confirms(&self, broken: &[Lit]) -> Result<bool, Spent> {
         let mut sat = knowing(self.circuit, &self.known, self.budget);
+        self.circuit.latches.iter().flat_map(|it| &it.facts).for_each(|fact| sat.assume(*fact));
         let lemmas = self.lemmas.iter().filter(|it| it.1 == FOR_EVER).map(|it| &it.0);
         lemmas.clone().for_each(|cube| sat.forbid(None, cube));
         let steps_out = lemmas.clone().map(|cube| self.after_step(cube));
@@ -103,9 +104,6 @@ impl<'a> Pdr<'a> {
 
     fn add_frame(&mut self) {
         let switch = self.sat.switch(self.switches.last().copied());
-        if self.switches.is_empty() {
-            self.circuit.latches.iter().for_each(|it| self.sat.forbid(Some(switch), &[it.now]));
-        }
         self.switches.push(switch);
     }
 
@@ -138,6 +136,15 @@ impl<'a> Pdr<'a> {
         }
         let (next, outside) = (self.after_step(cube), self.sat.switch(None));
         self.sat.forbid(Some(outside), cube);
+        // Frame 0 is the normal state. Saying so of all latches would make the solver load them all.
+        if level == 0 {
+            let graph = &self.circuit.graph;
+            for node in graph.cone(&next, |_| false) {
+                if let Node::Leaf(Leaf::Latch(latch)) = graph.nodes[node] {
+                    self.sat.forbid(Some(outside), &[self.circuit.latches[latch].now]);
+                }
+            }
+        }
         let switches: Vec<Switch> =
             self.switches.get(level).copied().into_iter().chain([outside]).collect();
         let is_entered = self.sat.is_possible(&switches, &next)?;

@@ -139,6 +139,7 @@ impl<'a> Prover<'a> {
             }
         }
         self.budget.allow(if self.dangers.is_empty() { u64::MAX } else { QUESTIONS_AFTER_DANGER });
+
         self.clear_the_rest()
     }
 
@@ -146,10 +147,13 @@ impl<'a> Prover<'a> {
     /// most mistakes, and with drills that are easy to follow.
     fn try_each_signal(&mut self) -> Result<(), Halt> {
         let (model, claims) = (self.subject.model, &self.subject.claims);
-        let (_, moves) = self.subject.relevant(Field::Simulated);
-        let seeker = Seeker::new(model, claims, &moves);
+        let (vars, moves) = self.subject.relevant(Field::Simulated);
+        let mut seeker = Seeker::new(model, claims, &vars, &moves);
         // Distants come last, and the way to one clears its main signal too.
         for (signal, _) in claims.clearable.iter().rev() {
+            if !self.uncleared.iter().any(|it| it.0 == *signal) {
+                continue;
+            }
             let goal = model[*signal].state(Value::Off);
             let Some(run) = seeker.seek(&self.start, &goal, self.budget)? else { continue };
             self.uncleared.retain(|(_, is_off)| !run.holds_now(*is_off));

@@ -1,6 +1,10 @@
 //! Asks a SAT solver about a graph, within a budget.
 
-use std::{cell::Cell, hash::Hash};
+use std::{
+    cell::Cell,
+    collections::{HashMap, HashSet},
+    hash::Hash,
+};
 
 use batsat::{Callbacks, Solver, SolverInterface, SolverOpts, lbool};
 
@@ -58,6 +62,11 @@ pub(crate) struct Sat<'a, L> {
     solver: Solver<&'a Budget<'a>>,
     /// For each node.
     loaded: Vec<Option<batsat::Lit>>,
+    /// For some leaves: what to assume once they are loaded.
+    deferred: HashMap<usize, &'a [Lit]>,
+    /// What is to be assumed before the next question.
+    due: Vec<Lit>,
+    assumed: HashSet<Lit>,
 }
 
 /// Turns clauses on for the questions that name it.
@@ -67,11 +76,19 @@ pub(crate) struct Switch(batsat::Lit);
 impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
     pub(crate) fn new(graph: &'a Graph<L>, budget: &'a Budget<'a>) -> Self {
         let solver = Solver::new(SolverOpts::default(), budget);
-        Self { graph, solver, loaded: vec![None; graph.nodes.len()] }
+        Self {
+            graph,
+            solver,
+            loaded: vec![None; graph.nodes.len()],
+            deferred: HashMap::new(),
+            due: Vec::new(),
+            assumed: HashSet::new(),
+        }
     }
 
-    fn fresh(&mut self) -> batsat::Lit {
-        batsat::Lit::new(self.solver.new_var_default(), true)
+    /// Only leaves need to be chosen: the rest follows from them.
+    fn fresh(&mut self, is_chosen: bool) -> batsat::Lit {
+        batsat::Lit::new(self.solver.new_var(lbool::UNDEF, is_chosen), true)
     }
 
     fn known(&self, lit: Lit) -> Option<batsat::Lit> {
@@ -81,11 +98,11 @@ impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
     fn load(&mut self, lits: &[Lit]) -> Vec<batsat::Lit> {
         let mut clause = Vec::new();
         for node in self.graph.cone(lits, |node| self.loaded[node].is_some()) {
-            let whole = self.fresh();
+            let whole = self.fresh(matches!(self.graph.nodes[node], Node::Leaf(_)));
             self.loaded[node] = Some(whole);
             match &self.graph.nodes[node] {
                 Node::False => _ = self.solver.add_clause_reuse(&mut vec![!whole]),
-                Node::Leaf(_) => {}
+                Node::Leaf(_) => self.due.extend(self.deferred.remove(&node).into_iter().flatten()),
                 Node::And(parts) => {
                     let mut long = vec![whole];
                     for part in parts {
@@ -105,10 +122,16 @@ impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
     /// Makes it hold in every question from now on.
     pub(crate) fn assume(&mut self, lit: Lit) {
         match &self.graph.nodes[lit.node()] {
+            _ if !self.assumed.insert(lit) => {}
             Node::And(parts) if lit.is_negated() => self.forbid(None, parts),
             Node::And(parts) => parts.iter().for_each(|part| self.forbid(None, &[!*part])),
             _ => self.forbid(None, &[!lit]),
         }
+    }
+
+    /// As [`Self::assume`], but only from when something needs `leaf`, which nothing has yet.
+    pub(crate) fn assume_with(&mut self, leaf: Lit, facts: &'a [Lit]) {
+        self.deferred.insert(leaf.node(), facts);
     }
 
     /// Rules out that all of `lits` hold: always, or while a switch is on.
@@ -119,7 +142,7 @@ impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
 
     /// A new switch, which `follows` turns on too.
     pub(crate) fn switch(&mut self, follows: Option<Switch>) -> Switch {
-        let switch = self.fresh();
+        let switch = self.fresh(true);
         if let Some(Switch(leader)) = follows {
             self.solver.add_clause_reuse(&mut vec![!leader, switch]);
         }
@@ -140,6 +163,9 @@ impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
         budget.check()?;
         let mut assumptions: Vec<_> = switches.iter().map(|switch| switch.0).collect();
         assumptions.extend(self.load(lits));
+        while let Some(fact) = self.due.pop() {
+            self.assume(fact);
+        }
         match self.solver.solve_limited(&assumptions) {
             answer if answer == lbool::TRUE => Ok(true),
             answer if answer == lbool::FALSE => Ok(false),

@@ -1,4 +1,4 @@
-//! Looks for moves that lead to a goal, on the real interlocking and within a bound.
+//! Looks for moves that clear a signal, on the real interlocking and within a bound.
 //!
 //! It steers by an easier problem, in which a variable keeps every value that it has had. That
 //! finds the dozens of moves to a clear signal far sooner than a solver, but it proves nothing
@@ -6,10 +6,10 @@
 
 use std::{
     cmp::Reverse,
-    collections::{BinaryHeap, HashSet},
+    collections::{BinaryHeap, HashMap, HashSet},
 };
 
-use seinhuis_interlocking::{Expr, Model, MoveId, Value, VarId};
+use seinhuis_interlocking::{Expr, Model, MoveId, Value, ValueSet, VarId};
 
 use crate::{
     claims::Claims,
@@ -18,141 +18,148 @@ use crate::{
 };
 
 /// The most states to look at for one goal.
-const MOST_STATES: usize = 400;
-const NEVER: u32 = u32::MAX / 4;
+const MOST_STATES: usize = 1000;
 
-/// One way in which a variable gets a value: by a move, or else by a reaction.
-struct Way {
-    needs: Expr,
-    var: VarId,
-    value: Value,
-    by: Option<MoveId>,
+/// Something to be achieved, by all of its parts or by any.
+#[derive(Default)]
+struct Aim {
+    needs_all: bool,
+    parts: Vec<usize>,
+    /// The aims that it is a part of.
+    serves: Vec<usize>,
+    /// The move that it makes free, if that is what it is for.
+    frees: Option<MoveId>,
 }
 
-pub(crate) struct Seeker {
-    ways: Vec<Way>,
-    /// For each variable, the ways that give it a value.
-    ways_to: Vec<Vec<usize>>,
+pub(crate) struct Seeker<'a> {
+    model: &'a Model,
+    /// The variables that can change and the moves that may be made, in order.
+    vars: &'a [VarId],
+    moves: &'a [MoveId],
+    aims: Vec<Aim>,
+    known: HashMap<Expr, usize>,
 }
 
-/// For each variable, the values that it can get, each with its cost and the way there.
-struct Costs(Vec<Vec<(Value, u32, Option<usize>)>>);
-
-impl Costs {
-    fn cheapest(&self, var: VarId, is_wanted: impl Fn(Value) -> bool) -> (u32, Option<usize>) {
-        let wanted = self.0[var.index()].iter().filter(|it| is_wanted(it.0));
-        wanted.map(|it| (it.1, it.2)).min().unwrap_or((NEVER, None))
-    }
-
-    fn of(&self, expr: &Expr) -> u32 {
-        match expr {
-            Expr::Is(var, set) => self.cheapest(*var, |value| set.contains(value)).0,
-            Expr::All(parts) => {
-                let add = |sum: u32, part| Some(sum + self.of(part)).filter(|sum| *sum < NEVER);
-                parts.iter().try_fold(0, add).unwrap_or(NEVER)
-            }
-            Expr::Any(parts) => parts.iter().map(|part| self.of(part)).min().unwrap_or(NEVER),
-            Expr::Const(true) => 0,
-            Expr::Const(false) | Expr::When(_) => NEVER,
-        }
-    }
-}
-
-impl Seeker {
-    /// A seeker that uses only these moves.
-    pub(crate) fn new(model: &Model, claims: &Claims, moves: &[MoveId]) -> Self {
-        // Negating twice turns each `When` into a choice.
-        let way = |needs: Expr, var, value, by| Way { needs: !!needs, var, value, by };
-        let mut ways = Vec::new();
+impl<'a> Seeker<'a> {
+    pub(crate) fn new(
+        model: &'a Model,
+        claims: &Claims,
+        vars: &'a [VarId],
+        moves: &'a [MoveId],
+    ) -> Self {
+        let mut seeker = Self { model, vars, moves, aims: Vec::new(), known: HashMap::new() };
         for id in moves {
             let guards = model[*id].guards.iter().map(|guard| guard.holds.clone());
-            let guards = Expr::all(guards) & claims.allowed[id.index()].clone();
+            let guards = seeker.aim(&(Expr::all(guards) & claims.allowed[id.index()].clone()));
+            let made = seeker.add(true, vec![guards]);
+            seeker.aims[made].frees = Some(*id);
             for effect in model[*id].effects.iter().chain(&model[*id].after) {
-                let needs = guards.clone() & effect.when.clone();
-                ways.push(way(needs, effect.var, effect.value, Some(*id)));
+                let when = seeker.aim(&effect.when);
+                seeker.add_way(vec![made, when], effect.var, effect.value);
             }
         }
         for reaction in &model.reactions {
-            let mut no_earlier = Expr::TRUE;
+            let mut no_earlier = Vec::new();
             for (case, value) in &reaction.cases {
-                ways.push(way(case.clone() & no_earlier.clone(), reaction.var, *value, None));
-                no_earlier = no_earlier & !case.clone();
+                let needs = [&no_earlier[..], &[seeker.aim(case)]].concat();
+                seeker.add_way(needs, reaction.var, *value);
+                no_earlier.push(seeker.aim(&!case.clone()));
             }
         }
-        let mut ways_to = vec![Vec::new(); model.vars.len()];
-        ways.iter().enumerate().for_each(|(index, way)| ways_to[way.var.index()].push(index));
-        Self { ways, ways_to }
+        seeker
     }
 
-    pub(crate) fn seek<'a>(
-        &self,
-        start: &Run<'a>,
+    fn add(&mut self, needs_all: bool, parts: Vec<usize>) -> usize {
+        let index = self.aims.len();
+        parts.iter().for_each(|part| self.aims[*part].serves.push(index));
+        self.aims.push(Aim { needs_all, parts, ..Aim::default() });
+        index
+    }
+
+    fn add_way(&mut self, needs: Vec<usize>, var: VarId, value: Value) {
+        if self.vars.binary_search(&var).is_ok() {
+            let (way, result) = (self.add(true, needs), self.intern(&Expr::is(var, value)));
+            self.aims[way].serves.push(result);
+        }
+    }
+
+    fn aim(&mut self, expr: &Expr) -> usize {
+        let atom = |var: VarId, set: ValueSet| match self.vars.binary_search(&var) {
+            Ok(_) => Expr::any((set & self.model[var].domain).iter().map(|it| Expr::is(var, it))),
+            Err(_) => Expr::Const(set.contains(self.model[var].normal)),
+        };
+        // Negating twice turns each `When` into a choice.
+        self.intern(&(!!expr.clone()).map_atoms(&atom))
+    }
+
+    fn intern(&mut self, expr: &Expr) -> usize {
+        if let Some(known) = self.known.get(expr) {
+            return *known;
+        }
+        let parts = match expr {
+            Expr::All(parts) | Expr::Any(parts) => parts.iter().map(|it| self.intern(it)).collect(),
+            _ => Vec::new(),
+        };
+        let index = self.add(matches!(expr, Expr::All(_)), parts);
+        self.known.insert(expr.clone(), index);
+        index
+    }
+
+    pub(crate) fn seek<'r>(
+        &mut self,
+        start: &Run<'r>,
         goal: &Expr,
         budget: &Budget,
-    ) -> Result<Option<Run<'a>>, Spent> {
-        let (goal, mut runs) = (!!goal.clone(), vec![start.clone()]);
-        let mut seen = HashSet::from([start.station.values().to_vec()]);
-        let mut queue = BinaryHeap::from([(Reverse(0), 0, None)]);
+    ) -> Result<Option<Run<'r>>, Spent> {
+        let (aim, mut runs) = (self.aim(goal), Vec::<Run>::new());
+        let givens = self.known.iter().filter(|it| matches!(it.0, Expr::Is(..) | Expr::Const(_)));
+        let givens: Vec<(&Expr, &usize)> = givens.collect();
+        let (mut seen, mut queue) = (HashSet::new(), BinaryHeap::from([(Reverse(0), 0, None)]));
         while let Some((_, parent, id)) = queue.pop().filter(|_| runs.len() < MOST_STATES) {
             budget.check()?;
             let run = id.map_or_else(|| Some(start.clone()), |id| runs[parent].then(id));
-            let is_new = |run: &Run| id.is_none() || seen.insert(run.station.values().to_vec());
-            let Some(run) = run.filter(is_new) else { continue };
-            if run.station.holds(&goal) {
+            let Some(run) = run.filter(|it| seen.insert(it.station.values().to_vec())) else {
+                continue;
+            };
+            if run.station.holds(goal) {
                 return Ok(Some(run));
             }
-            let costs = self.costs(run.station.values());
-            let mut helpful = Vec::new();
-            self.gather(&goal, &costs, &mut helpful);
-            let moves = helpful.iter().filter_map(|way| self.ways[*way].by);
-            let distance = moves.clone().count();
-            let model = run.station.model();
-            // What a move can do for a moment, another of the same element may do for longer.
-            let moves = moves.flat_map(|id| &model[model[id].element].moves);
-            let usable = moves.filter(|id| run.is_free(**id) && self.has(**id, model));
-            queue.extend(usable.map(|id| (Reverse(distance), runs.len(), Some(*id))));
+            let achieved = givens.iter().filter(|it| run.station.holds(it.0)).map(|it| *it.1);
+            let helpful = self.helpful_moves(achieved, aim);
+            // What one move does for a moment, another of the same element may do for longer.
+            let moves = helpful.iter().flat_map(|id| &self.model[self.model[*id].element].moves);
+            let moves =
+                moves.filter(|id| self.moves.binary_search(id).is_ok() && run.is_free(**id));
+            queue.extend(moves.map(|id| (Reverse(helpful.len()), runs.len(), Some(*id))));
             runs.push(run);
         }
         Ok(None)
     }
 
-    fn has(&self, id: MoveId, model: &Model) -> bool {
-        let ways = model[id].effects.first().map(|effect| &self.ways_to[effect.var.index()]);
-        ways.is_some_and(|ways| ways.iter().any(|way| self.ways[*way].by == Some(id)))
-    }
-
-    fn costs(&self, values: &[Value]) -> Costs {
-        let mut costs = Costs(values.iter().map(|value| vec![(*value, 0, None)]).collect());
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            for (index, way) in self.ways.iter().enumerate() {
-                let (known, _) = costs.cheapest(way.var, |value| value == way.value);
-                if known > 1 && costs.of(&way.needs) + 1 < known {
-                    let cost = costs.of(&way.needs) + 1;
-                    costs.0[way.var.index()].push((way.value, cost, Some(index)));
-                    has_changed = true;
+    /// The moves by which the easier problem gets to `goal` most cheaply.
+    fn helpful_moves(&self, achieved: impl Iterator<Item = usize>, goal: usize) -> Vec<MoveId> {
+        let wanted = |aim: &Aim| if aim.needs_all { aim.parts.len() } else { 1 };
+        // For each aim: how many parts it still waits for, their cost so far, and the last of them.
+        let mut progress: Vec<_> = self.aims.iter().map(|aim| (wanted(aim), 0_u32, None)).collect();
+        let mut queue: BinaryHeap<_> = achieved.map(|aim| Reverse((0, aim))).collect();
+        queue.iter().for_each(|Reverse((_, aim))| progress[*aim].0 = 0);
+        while let Some(Reverse((cost, part))) = queue.pop().filter(|_| progress[goal].0 > 0) {
+            for whole in self.aims[part].serves.iter().copied() {
+                let (waiting, sum, last) = &mut progress[whole];
+                if *waiting > 0 {
+                    (*waiting, *sum, *last) = (*waiting - 1, sum.saturating_add(cost), Some(part));
+                    let cost = sum.saturating_add(self.aims[whole].frees.is_some().into());
+                    queue.extend((*waiting == 0).then_some(Reverse((cost, whole))));
                 }
             }
         }
-        costs
-    }
-
-    /// Adds the ways by which `expr` comes to hold most cheaply.
-    fn gather(&self, expr: &Expr, costs: &Costs, ways: &mut Vec<usize>) {
-        let mut open = vec![expr];
-        while let Some(expr) = open.pop() {
-            match expr {
-                Expr::Is(var, set) => {
-                    let (_, way) = costs.cheapest(*var, |value| set.contains(value));
-                    if let Some(way) = way.filter(|way| !ways.contains(way)) {
-                        ways.push(way);
-                        open.push(&self.ways[way].needs);
-                    }
-                }
-                Expr::All(parts) => open.extend(parts),
-                Expr::Any(parts) => open.extend(parts.iter().min_by_key(|part| costs.of(part))),
-                Expr::Const(_) | Expr::When(_) => {}
-            }
+        let (mut moves, mut open) =
+            (Vec::new(), Vec::from_iter((progress[goal].0 == 0).then_some(goal)));
+        while let Some(index) = open.pop() {
+            let (aim, Some(last)) = (&self.aims[index], progress[index].2.take()) else { continue };
+            moves.extend(aim.frees);
+            open.extend(if aim.needs_all { &aim.parts[..] } else { std::slice::from_ref(&last) });
         }
+        moves
     }
 }
