@@ -92,14 +92,22 @@ impl Compiler<'_> {
     }
 
     /// The states of something with two end positions. It is in one only if it was told to be
-    /// there and is detected there.
-    fn add_end_states(&mut self, id: ElementId, detection: VarId, wanted: &[(Value, Expr); 2]) {
+    /// there, its motor has had the power to follow, and it is detected there.
+    fn add_end_states(
+        &mut self,
+        id: ElementId,
+        detection: VarId,
+        motor: Option<VarId>,
+        wanted: &[(Value, Expr); 2],
+    ) {
+        let is_at = |end: Value| {
+            Expr::all(motor.into_iter().chain([detection]).map(|it| Expr::is(it, end)))
+        };
         for (value, is_wanted) in wanted {
-            self.state(id, *value, is_wanted.clone() & Expr::is(detection, *value));
+            self.state(id, *value, is_wanted.clone() & is_at(*value));
         }
         self.state(id, Value::Unknown, Expr::is(detection, Value::Unknown));
-        let detected =
-            wanted.iter().map(|(value, it)| Expr::when(it.clone(), Expr::is(detection, *value)));
+        let detected = wanted.iter().map(|(value, it)| Expr::when(it.clone(), is_at(*value)));
         self.named_state(id, Value::Detected, Expr::all(detected), Showing::Summary);
         self.model[id].commands = wanted.to_vec();
     }
@@ -146,7 +154,8 @@ impl Compiler<'_> {
         let (wanted, own) = self.wanted(id, sides);
         let detection =
             self.add_detection(id, &[sides[0], sides[1], Value::Moving], Value::Unknown);
-        self.add_end_states(id, detection, &wanted);
+        let motor = (!points.powered.is_empty()).then(|| self.var(id, Facet::Motor, &sides));
+        self.add_end_states(id, detection, motor, &wanted);
         let is_moving =
             !self.model[id].state(Value::Detected) & !Expr::is(detection, Value::Unknown);
         self.state(id, Value::Moving, is_moving);
@@ -175,9 +184,8 @@ impl Compiler<'_> {
             self.react(var, vec![(is_over, other), (Expr::TRUE, normal)]);
         }
         let mut is_powered = Expr::TRUE;
-        if !points.powered.is_empty() {
+        if let Some(motor) = self.model.var(id, Facet::Motor) {
             is_powered = self.any_of(id, &points.powered);
-            let motor = self.var(id, Facet::Motor, &[normal, other]);
             let driven = [normal, other].map(|side| (side, Expr::is(motor, side)));
             let wanted = std::mem::replace(&mut self.model[id].commands, driven.to_vec());
             self.react(
@@ -217,7 +225,7 @@ impl Compiler<'_> {
         let ends = self.normal_first(&barrier.normal, ends);
         let (wanted, own) = self.wanted(id, ends);
         let detection = self.add_detection(id, &[ends[0], ends[1], Value::Moving], Value::Unknown);
-        self.add_end_states(id, detection, &wanted);
+        self.add_end_states(id, detection, None, &wanted);
         for (end, is_wanted) in wanted {
             let under_way = if end == Value::Closed { Value::Closing } else { Value::Opening };
             self.state(id, under_way, is_wanted & !Expr::is(detection, [end, Value::Unknown]));
