@@ -3,6 +3,8 @@
 mod field;
 mod questions;
 mod reload;
+#[cfg(test)]
+mod simulation;
 mod site;
 mod storage;
 mod traffic;

@@ -3,14 +3,14 @@
 use std::{mem, time::Duration};
 
 use seinhuis_interlocking::{
-    Actor, ElementId, Interlocking, Language, MoveId, Refused, Value, Verb, say,
+    Actor, ElementId, Interlocking, Kind, Language, MoveId, Refused, Value, Verb, say,
 };
 use seinhuis_proto::v1;
 use seinhuis_station::Loaded;
 use seinhuis_store::{EntryKind, Error, Journal, Stations, Store};
 use tonic::Status;
 
-use super::{Site, World};
+use super::{Site, World, traffic::SiteTraffic};
 
 /// How often a station that cannot be stored tries again by itself.
 const RETRY: Duration = Duration::from_secs(1);
@@ -84,10 +84,24 @@ impl Site {
                 self.name
             );
         }
+        self.tell_of_occupied_sections(&station);
         self.field.forget_all_but_lost(&station);
         self.storage.is_restart = true;
         self.run(station);
         is_unchanged
+    }
+
+    /// Simulated trains are not stored. Their sections stay occupied, because freeing one could
+    /// release a route, and that is for a person to decide.
+    fn tell_of_occupied_sections(&self, station: &Interlocking) {
+        let (model, name) = (station.model(), &self.name);
+        for section in model.of_kind(Kind::Section).filter(|it| station.is(*it, Value::Occupied)) {
+            let section = model.element_name(section);
+            tracing::warn!(
+                "{name}: {section} is still occupied, but no train is simulated on it; \
+                 `seinhuis do {name} {section} vacate` lets it leave"
+            );
+        }
     }
 
     /// Stores a station that has just begun to run.
@@ -114,13 +128,14 @@ impl Site {
     /// Stores an input that the station has just handled, or else takes it back if it can.
     pub(super) fn store_input(&mut self, id: MoveId) -> Result<(), Refused> {
         let Some(journal) = &mut self.storage.journal else { return Ok(()) };
-        let input = &self.station.model()[id];
+        let model = self.station.model();
+        let input = &model[id];
         if input.actor == Actor::Field && self.station.changes().is_empty() {
             return Ok(());
         }
         // What has happened outside cannot be refused, and a button cannot be kept from coming up.
         let is_fact = matches!(input.actor, Actor::Field | Actor::Clock | Actor::Train)
-            || input.verb == Verb::Release;
+            || (input.verb == Verb::Release && model[input.element].kind == Kind::Button);
         let is_stored = journal.input(id, &self.station, self.now).is_ok();
         if !is_stored {
             // Only a signal that is off both with and without the input stays off.
@@ -147,6 +162,11 @@ impl Site {
                 self.publish_snapshot();
             }
         }
+    }
+
+    /// While this is so, whatever makes moves by itself has to wait: they would be refused.
+    pub(super) fn cannot_store(&self) -> bool {
+        self.storage.retry.is_some()
     }
 
     fn trouble(&self) -> Option<&Error> {
@@ -217,6 +237,8 @@ impl Site {
         }
         tracing::warn!("{}: reset to normal", self.name);
         self.station = normal;
+        self.traffic = SiteTraffic::new();
+        self.reload_traffic();
         if simulate_lost {
             self.field.forget_all_but_lost(&self.station);
         }

@@ -1,6 +1,6 @@
 //! The schema, and how connections are set up.
 
-use std::{fs, path::Path, time::Duration};
+use std::{fs, io, path::Path, time::Duration};
 
 use rusqlite::{Connection, OpenFlags, config::DbConfig};
 
@@ -86,5 +86,11 @@ pub(crate) fn number(connection: &Connection, pragma: &str) -> Result<i64, Error
 
 /// Not for the database file while it is open: closing a handle on that would drop SQLite's lock.
 pub(crate) fn sync(path: &Path) -> Result<(), Error> {
-    Ok(fs::File::options().write(true).open(path)?.sync_data()?)
+    match fs::File::options().write(true).open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Err(Error::System(format!(
+            "{} is gone",
+            path.file_name().unwrap_or_default().display()
+        ))),
+        file => Ok(file?.sync_data()?),
+    }
 }

@@ -10,14 +10,14 @@ use tonic::{Code, Streaming};
 
 use crate::support::{CLEAR_D1, Daemon, soon, station_file};
 
-struct FieldClient {
+pub(crate) struct FieldClient {
     requests: mpsc::UnboundedSender<v1::AttachRequest>,
     responses: Streaming<v1::AttachResponse>,
 }
 
 impl FieldClient {
     /// Claims these things of Wijlre, or all if none are named.
-    async fn claim(daemon: &Daemon, elements: &[&str]) -> tonic::Result<Self> {
+    pub(crate) async fn claim(daemon: &Daemon, elements: &[&str]) -> tonic::Result<Self> {
         let (requests, stream) = mpsc::unbounded_channel();
         let mut client = FieldServiceClient::new(daemon.channel().await);
         let responses = client.attach(UnboundedReceiverStream::new(stream)).await?.into_inner();
@@ -36,7 +36,7 @@ impl FieldClient {
         self.requests.send(v1::AttachRequest { request: Some(request) }).unwrap();
     }
 
-    fn report(&self, element: &str, state: FieldState) {
+    pub(crate) fn report(&self, element: &str, state: FieldState) {
         self.send(Request::Report(v1::Report { element: element.into(), state: state.into() }));
     }
 
@@ -44,7 +44,7 @@ impl FieldClient {
         Ok(soon(self.responses.message()).await?.unwrap().response.unwrap())
     }
 
-    async fn commands(&mut self, count: usize) -> Vec<(String, FieldState)> {
+    pub(crate) async fn commands(&mut self, count: usize) -> Vec<(String, FieldState)> {
         let mut commands = Vec::new();
         while commands.len() < count {
             let Response::Command(command) = self.next().await.unwrap() else { panic!() };

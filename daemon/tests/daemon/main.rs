@@ -3,7 +3,11 @@
 mod api;
 mod command_line;
 mod field;
+mod kill;
 mod manual;
 mod reload;
+mod samples;
+mod state;
+mod state_faults;
 mod support;
 mod web;

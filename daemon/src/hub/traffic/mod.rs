@@ -62,6 +62,9 @@ impl SiteTraffic {
 
 impl Site {
     pub(super) fn traffic_deadline(&self) -> Option<Duration> {
+        if self.cannot_store() {
+            return None;
+        }
         if self.traffic.seen_sequence != self.sequence() {
             return Some(self.now);
         }
@@ -71,7 +74,9 @@ impl Site {
     /// Lets trains and neighbours do what is due, and what the last inputs call for.
     pub(super) fn move_traffic(&mut self) {
         let time = self.traffic.clock.at(self.now);
-        while let Some(id) = self.traffic.core.poll_move(&self.station, time) {
+        while !self.cannot_store()
+            && let Some(id) = self.traffic.core.poll_move(&self.station, time)
+        {
             if self.input(id).is_err() {
                 break;
             }

@@ -86,7 +86,7 @@ impl Keeper {
     pub(crate) fn flush(&self) -> Result<(), Error> {
         let own = lock(&self.shared.own);
         self.shared.sync()?;
-        self.shared.prune(&own)?;
+        while self.shared.prune(&own)? {}
         checkpoint(&self.writer().connection, "TRUNCATE").map(|_| ())
     }
 }
@@ -147,7 +147,8 @@ impl Shared {
         if self.needs_room.swap(false, SeqCst) || checkpoint(&own, "NOOP")? >= most_pages {
             self.start_wal_anew(&own)?;
         }
-        pruned
+        self.has_work.fetch_or(pruned?, SeqCst);
+        Ok(())
     }
 
     fn sync(&self) -> Result<(), Error> {

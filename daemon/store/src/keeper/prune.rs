@@ -3,7 +3,6 @@
 
 use std::{
     collections::{BinaryHeap, HashMap},
-    sync::atomic::Ordering::SeqCst,
     thread,
     time::{Duration, Instant},
 };
@@ -26,25 +25,25 @@ const LONGEST: Duration = Duration::from_millis(200);
 const PAUSE: Duration = Duration::from_millis(1);
 
 impl Shared {
-    pub(super) fn prune(&self, own: &Connection) -> Result<(), Error> {
+    /// True if there is more to prune than there was time for.
+    pub(super) fn prune(&self, own: &Connection) -> Result<bool, Error> {
         let is_over = || -> Result<bool, Error> {
             let pages = number(own, "page_count")? - number(own, "freelist_count")?;
             Ok(pages.unsigned_abs() * PAGE_BYTES > self.options.most_bytes)
         };
         if !is_over()? {
-            return Ok(());
+            return Ok(false);
         }
         let (mut logs, started) = (by_size(own)?, Instant::now());
         while let Some((bytes, station)) = logs.pop().filter(|_| is_over() == Ok(true)) {
             let freed = cut_oldest(&mut lock(&self.writer).connection, station)?;
             logs.extend(freed.map(|freed| (bytes - freed, station)));
-            if started.elapsed() > LONGEST {
-                self.has_work.store(true, SeqCst);
-                break;
+            if freed.is_some() && started.elapsed() > LONGEST {
+                return Ok(true);
             }
             thread::sleep(PAUSE);
         }
-        Ok(())
+        Ok(false)
     }
 }
 

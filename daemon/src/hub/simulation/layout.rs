@@ -1,0 +1,152 @@
+//! A layout on two links, each a field client with half of the field.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use seinhuis_interlocking::{ElementId, Kind, Model};
+use seinhuis_proto::v1::{self, FieldState, attach_request::Request, attach_response::Response};
+use tokio::sync::{mpsc, oneshot};
+
+use super::checker::Outside;
+use crate::hub::{ClientId, FieldQueue, Site};
+
+pub(super) const LINKS: usize = 2;
+
+type Stream = mpsc::Receiver<tonic::Result<v1::AttachResponse>>;
+
+struct Thing {
+    kind: Kind,
+    link: usize,
+    /// How it really is.
+    state: FieldState,
+}
+
+pub(super) struct Layout {
+    things: BTreeMap<String, Thing>,
+    streams: [Option<(ClientId, Stream)>; LINKS],
+    last_client: ClientId,
+    /// What still has to be reported as it really is.
+    unreported: BTreeSet<String>,
+    pub(super) outside: Outside,
+}
+
+impl Layout {
+    pub(super) fn new(model: &Model, random: &mut fastrand::Rng) -> Self {
+        let field = ElementId::all(model).filter(|id| model[*id].kind.is_in_field());
+        let thing = |id: ElementId| {
+            let kind = model[id].kind;
+            let state = match kind {
+                Kind::Signal => FieldState::Working,
+                Kind::Section => FieldState::Vacant,
+                _ => FieldState::Moving,
+            };
+            (model.element_name(id), Thing { kind, link: random.usize(..LINKS), state })
+        };
+        Self {
+            things: field.map(thing).collect(),
+            streams: Default::default(),
+            last_client: 0,
+            unreported: BTreeSet::new(),
+            outside: Outside::default(),
+        }
+    }
+
+    fn names_on(&self, link: usize) -> Vec<String> {
+        let things = self.things.iter().filter(|(_, thing)| thing.link == link);
+        things.map(|(name, _)| name.clone()).collect()
+    }
+
+    pub(super) fn link_that_is_down(&self) -> Option<usize> {
+        self.streams.iter().position(Option::is_none)
+    }
+
+    pub(super) fn connect(&mut self, site: &mut Site, link: usize) {
+        let (messages, stream) = mpsc::channel(4096);
+        let claim = v1::Claim { elements: self.names_on(link), ..Default::default() };
+        self.last_client += 1;
+        let queue = FieldQueue::new(messages, oneshot::channel().0);
+        site.attach(self.last_client, &claim, queue).unwrap();
+        self.streams[link] = Some((self.last_client, stream));
+        for name in claim.elements {
+            // A claimed signal counts as working until it is reported otherwise.
+            if self.things[&name].kind == Kind::Signal {
+                self.outside.reported.insert(name, FieldState::Working);
+            } else {
+                self.unreported.insert(name);
+            }
+        }
+    }
+
+    /// Gives the client that the daemon has to notice is gone. Its signals fall to stop.
+    pub(super) fn cut(&mut self, link: usize) -> Option<ClientId> {
+        for name in self.names_on(link) {
+            self.outside.commanded.remove(&name);
+            self.outside.reported.remove(&name);
+            self.unreported.remove(&name);
+        }
+        self.streams[link].take().map(|(client, _)| client)
+    }
+
+    pub(super) fn take_commands(&mut self) {
+        for (_, stream) in self.streams.iter_mut().flatten() {
+            while let Ok(message) = stream.try_recv() {
+                match message.unwrap().response.unwrap() {
+                    Response::Command(command) => {
+                        let thing = self.things.get_mut(&command.element).unwrap();
+                        if thing.kind != Kind::Signal && thing.state != command.state() {
+                            thing.state = command.state();
+                            self.unreported.insert(command.element.clone());
+                        }
+                        self.outside.commanded.insert(command.element.clone(), command.state());
+                    }
+                    Response::Claimed(_) => {}
+                    other => panic!("{other:?}"),
+                }
+            }
+        }
+    }
+
+    /// A train comes or goes.
+    pub(super) fn set_section(&mut self, name: &str, state: FieldState) {
+        self.things.get_mut(name).unwrap().state = state;
+        self.unreported.insert(name.to_owned());
+    }
+
+    pub(super) fn lift_trains(&mut self) {
+        for (name, thing) in &mut self.things {
+            if thing.state == FieldState::Occupied {
+                thing.state = FieldState::Vacant;
+                self.unreported.insert(name.clone());
+            }
+        }
+    }
+
+    /// False if there is nothing to report.
+    pub(super) fn report_one(&mut self, site: &mut Site) -> bool {
+        let Some(name) = self.unreported.pop_first() else { return false };
+        self.report(site, &name, self.things[&name].state);
+        true
+    }
+
+    /// One detector says something untrue, until it is reported again.
+    pub(super) fn flicker(&mut self, site: &mut Site, random: &mut fastrand::Rng) {
+        let (name, thing) = random.choice(&self.things).unwrap();
+        let untrue = match thing.kind {
+            Kind::Signal => &[FieldState::Unknown][..],
+            Kind::Section => &[FieldState::Unknown, FieldState::Occupied, FieldState::Vacant],
+            Kind::Points => {
+                &[FieldState::Unknown, FieldState::Moving, FieldState::Left, FieldState::Right]
+            }
+            _ => &[FieldState::Unknown, FieldState::Moving, FieldState::Open],
+        };
+        let name = name.clone();
+        self.report(site, &name, *random.choice(untrue).unwrap());
+        self.unreported.insert(name);
+    }
+
+    fn report(&mut self, site: &mut Site, name: &str, state: FieldState) {
+        let Some((client, _)) = &self.streams[self.things[name].link] else { return };
+        let report = v1::Report { element: name.to_owned(), state: state.into() };
+        site.handle_field(*client, Request::Report(report)).unwrap();
+        self.outside.reported.insert(name.to_owned(), state);
+    }
+}
