@@ -1,0 +1,374 @@
+//! What a protocol has to provide.
+//!
+//! # Adding a protocol
+//!
+//! 1. Write a static [`Protocol`]: its name, its own keys, and a function that reads those from
+//!    [`Settings`] and makes a [`Link`].
+//! 2. The [`Link`] says how the peer is reached, as a client or as a listener ([`Transport`]), and
+//!    turns each address in the file into a [`Port`] or refuses it ([`Link::fit`]). That is also
+//!    where it says that a signal takes named aspects, or that points report their position.
+//! 3. Its [`Codec`] turns commands into bytes and bytes into [`Event`]s. It has no socket and no
+//!    clock, and is made anew for each connection.
+//! 4. Pass the protocol to [`load`](crate::load), beside [`PROTOCOLS`](crate::PROTOCOLS).
+//!
+//! One driver does the rest for every protocol: it reconnects, notices silence, sends one command
+//! at a time with stop aspects first, retries, releases coils, and sends everything again after
+//! an outage. `src/protocols/dcc_ex.rs` is a short example.
+
+mod settings;
+
+use std::{collections::BTreeSet, fmt, sync::Arc, time::Duration};
+
+pub use settings::{Key, Settings};
+pub(crate) use settings::{COMMON_KEYS, same_key};
+
+/// A value of `protocol` in a layout file.
+pub struct Protocol {
+    /// Its name: "dcc-ex".
+    pub name: &'static str,
+    /// The keys that its links have besides the common ones.
+    pub keys: &'static [Key],
+    /// An address to show in a new layout file.
+    pub sample_address: &'static str,
+    /// Reads the settings of one link. `None` only after reporting an error to them.
+    pub open: fn(&mut Settings<'_>) -> Option<Arc<dyn Link>>,
+}
+
+/// One `[link.NAME]`, with its settings read.
+pub trait Link: Send + Sync {
+    /// How the peer is reached.
+    fn transport(&self) -> Transport;
+
+    /// Its pace, where the file does not give another.
+    fn timing(&self) -> Timing {
+        Timing::default()
+    }
+
+    /// Checks an address. The error is shown at its place in the file.
+    fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String>;
+
+    /// Checks an aspect that the file gives for a port, and returns it as the codec wants it.
+    fn aspect(&self, _port: &Port, aspect: &Id) -> Result<Id, String> {
+        Ok(aspect.clone())
+    }
+
+    /// A codec for a new connection.
+    fn codec(&self, ports: &Ports) -> Box<dyn Codec>;
+
+    /// A further connection whose loss makes the peer carry out `rest` by itself. The signal
+    /// that `rest` belongs to counts as working only while that connection is up.
+    fn guard(&self, _rest: &Step) -> Option<Arc<dyn Link>> {
+        None
+    }
+}
+
+/// One conversation with a peer, without I/O.
+pub trait Codec: Send {
+    /// The connection has just been made.
+    fn greet(&mut self, wire: &mut Wire);
+
+    /// Takes a datagram, a WebSocket message, or any piece of a stream.
+    fn receive(&mut self, bytes: &[u8], wire: &mut Wire);
+
+    /// Asks for a sign of life, and returns the time until it wants to ask again.
+    fn probe(&mut self, wire: &mut Wire) -> Duration;
+
+    /// Sends a command. The next comes only after [`Event::Done`], [`Event::Refused`] or a
+    /// timeout. A protocol without answers tells `Done` at once.
+    fn set(&mut self, step: &Step, wire: &mut Wire);
+
+    /// Ends the pulse that [`set`](Self::set) began. Called only if [`Timing::pulse`] is given.
+    fn release(&mut self, _step: &Step, _wire: &mut Wire) {}
+
+    /// The connection is about to be closed for good.
+    fn leave(&mut self, _wire: &mut Wire) {}
+}
+
+/// Where a codec puts what it has to say.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Wire {
+    /// For the peer. Each is one datagram or message.
+    pub frames: Vec<Vec<u8>>,
+    /// For the driver.
+    pub events: Vec<Event>,
+}
+
+impl Wire {
+    /// Sends a frame to the peer.
+    pub fn send(&mut self, frame: impl Into<Vec<u8>>) {
+        self.frames.push(frame.into());
+    }
+
+    /// Tells the driver something.
+    pub fn tell(&mut self, event: Event) {
+        self.events.push(event);
+    }
+}
+
+/// What a codec makes of the peer's words.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event {
+    /// The peer has answered as only it can. The first brings the link up; without one for
+    /// [`Timing::timeout`] it is down again.
+    Alive,
+    /// The last command was taken.
+    Done,
+    /// The last command was not taken, for this reason.
+    Refused(String),
+    /// An input is as given. Repeating it is harmless.
+    Input(Port, Reading),
+    /// An output was set, by us or by anyone else. `None`: it is in no known position.
+    Output(Port, Option<Level>),
+    /// Track power is on, or off. It counts as on until this is told.
+    Power(bool),
+    /// What is amiss although the link is up; `None` once that is over.
+    Trouble(Option<String>),
+    /// The peer has lost its state: start again on this connection, with a new codec.
+    Restarted,
+    /// The conversation cannot go on, for this reason: close the connection, and make another.
+    Broken(String),
+}
+
+/// What an input says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reading {
+    /// Occupied, pressed or closed. Of measured points: where [`Level::On`] puts them.
+    Active,
+    /// The opposite. Of measured points: where [`Level::Off`] puts them.
+    Inactive,
+    /// Of measured points: in neither position.
+    Between,
+    /// Nothing can be said.
+    Unknown,
+}
+
+impl From<bool> for Reading {
+    fn from(is_active: bool) -> Self {
+        if is_active { Self::Active } else { Self::Inactive }
+    }
+}
+
+/// An address or an aspect, as a file gives it. Text that spells a number is that number.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Id {
+    /// `number = 257`.
+    Number(u32),
+    /// `id = "LT5"`.
+    Text(String),
+}
+
+impl From<&str> for Id {
+    fn from(text: &str) -> Self {
+        let number = text.parse().ok().filter(|number: &u32| number.to_string() == text);
+        number.map_or_else(|| Self::Text(text.to_owned()), Self::Number)
+    }
+}
+
+impl fmt::Display for Id {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(out),
+            Self::Text(text) => text.fmt(out),
+        }
+    }
+}
+
+/// One input or output of a peer. Two things on the same port clash.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Port {
+    /// The protocol's word for it, which `as` chooses: "accessory", "sensor".
+    pub sort: &'static str,
+    /// Its address among those of its sort.
+    pub id: Id,
+}
+
+impl fmt::Display for Port {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} {}", self.sort, self.id)
+    }
+}
+
+/// The ports that the file uses on one link.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Ports {
+    /// What is read.
+    pub inputs: BTreeSet<Port>,
+    /// What is set.
+    pub outputs: BTreeSet<Port>,
+    /// Report every input that the peer has, and change nothing.
+    pub is_monitor: bool,
+}
+
+/// What an output is set to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// Points as they normally lie, a signal at rest, a dark lamp; unless it is inverted.
+    Off,
+    /// The other of the two.
+    On,
+    /// An aspect, by number or by name.
+    Aspect(Id),
+}
+
+/// One command.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The output.
+    pub port: Port,
+    /// What to set it to.
+    pub level: Level,
+    /// It takes a signal off, so a peer should not keep it for later.
+    pub clears: bool,
+}
+
+impl Step {
+    /// A command that clears no signal.
+    pub fn new(port: Port, level: Level) -> Self {
+        Self { port, level, clears: false }
+    }
+}
+
+/// What an address is wanted for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Purpose {
+    /// Drives points.
+    Points,
+    /// Drives a crossing or a bridge.
+    Barrier,
+    /// Drives a whole signal, for which the file gives no `aspects`.
+    Signal,
+    /// Drives a whole signal with the `aspects` that the file gives.
+    Aspects,
+    /// One of the several outputs of a signal.
+    SignalPart,
+    /// A lamp, a bell or a magnet.
+    Lamp,
+    /// Detects trains.
+    Detector,
+    /// Any other input: a feedback contact, a switch or a button.
+    Contact,
+}
+
+impl Purpose {
+    /// Whether it is read rather than set.
+    pub fn is_input(self) -> bool {
+        matches!(self, Self::Detector | Self::Contact)
+    }
+}
+
+/// An address in the file, and what it is for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Wish<'a> {
+    /// What it is for.
+    pub purpose: Purpose,
+    /// The address, with the link's offset added.
+    pub id: Id,
+    /// What the file gives for `as`.
+    pub sort: Option<&'a str>,
+    /// The file says `feedback = true`, so [`Fitting::measured`] has to be given.
+    pub feedback: bool,
+}
+
+impl Wish<'_> {
+    /// The sort that `as` chooses among these, or else the first.
+    pub fn sort_among(&self, sorts: &[&'static str]) -> Result<&'static str, String> {
+        let is_chosen = |sort: &&str| self.sort.is_none_or(|written| same_key(sort, written));
+        let found = sorts.iter().copied().find(is_chosen);
+        found.ok_or_else(|| format!("here `as` can only be: {}", sorts.join(", ")))
+    }
+
+    /// The address, which has to be a number from 1 to `most`.
+    pub fn number(&self, sort: &str, most: u32) -> Result<u32, String> {
+        match self.id {
+            Id::Number(number) if (1..=most).contains(&number) => Ok(number),
+            _ => Err(format!("there is no {sort} {}: its numbers run from 1 to {most}", self.id)),
+        }
+    }
+}
+
+/// A link's answer to a [`Wish`]. Start from [`Fitting::new`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fitting {
+    /// The port.
+    pub port: Port,
+    /// If it takes aspects: those for stop, caution, clear and on-sight that the file can replace.
+    pub aspects: Option<[Id; 4]>,
+    /// If the peer measures where these points lie: the input that tells it. It may be `port`.
+    pub measured: Option<Port>,
+    /// On and off change places, as `invert` would make them.
+    pub is_inverted: bool,
+    /// Commands reach it only while track power is on.
+    pub needs_power: bool,
+    /// Something to say about an address that can be used all the same.
+    pub warning: Option<String>,
+}
+
+impl Fitting {
+    /// A plain input, or a plain output that is on or off.
+    pub fn new(sort: &'static str, id: Id) -> Self {
+        Self {
+            port: Port { sort, id },
+            aspects: None,
+            measured: None,
+            is_inverted: false,
+            needs_power: false,
+            warning: None,
+        }
+    }
+}
+
+/// How a peer is reached.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Transport {
+    /// Connect to `host:port`.
+    Tcp(String),
+    /// Listen on `host:port`, for one peer at a time.
+    Listen(String),
+    /// Exchange datagrams with `host:port`.
+    Udp(String),
+    /// Exchange text messages with `ws://` + `address` + `path`.
+    WebSocket {
+        /// `host:port`.
+        address: String,
+        /// It starts with `/`.
+        path: &'static str,
+    },
+    /// Open a serial port, with 8 data bits, no parity and 1 stop bit.
+    Serial {
+        /// `/dev/ttyACM0` or `COM3`.
+        path: String,
+        /// Its speed.
+        baud: u32,
+        /// Whether RTS and CTS are used.
+        flow_control: bool,
+    },
+}
+
+/// The pace of a link. Start from `Timing::default()`.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The silence after which the link is down. A command gets a quarter of it.
+    pub timeout: Duration,
+    /// The pause after each command.
+    pub gap: Duration,
+    /// How long a coil is energised, if the protocol leaves it to us to release it.
+    pub pulse: Option<Duration>,
+    /// The age at which an input that has not been repeated is unknown again.
+    pub expiry: Option<Duration>,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self { timeout: Duration::from_secs(4), gap: Duration::ZERO, pulse: None, expiry: None }
+    }
+}
