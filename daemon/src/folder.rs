@@ -44,6 +44,15 @@ pub(crate) fn station_files(folder: &Path) -> io::Result<BTreeMap<String, Vec<Pa
     Ok(files)
 }
 
+/// A layout file can lie among the station files, and is told from them by its content.
+pub(crate) fn is_layout_file(path: &Path) -> bool {
+    is_layout(&read(&[path.to_owned()]))
+}
+
+fn is_layout(contents: &Contents) -> bool {
+    contents.as_ref().is_ok_and(seinhuis_layout::is_layout)
+}
+
 pub(crate) struct Folder {
     path: PathBuf,
     absolute: PathBuf,
@@ -129,6 +138,7 @@ impl Folder {
             }
         };
         let gone = self.seen.extract_if(.., |name, _| !files.contains_key(name));
+        let gone = gone.filter(|(_, contents)| !is_layout(contents));
         let mut changes: Vec<_> = gone.map(|(name, _)| (name, None)).collect();
         for (name, paths) in files {
             self.watch_link(&paths[0]);
@@ -136,7 +146,11 @@ impl Folder {
             if self.seen.get(&name) != Some(&contents) {
                 let unread =
                     |fault: &Located| Loaded { model: None, diagnostics: vec![fault.clone()] };
-                changes.push((name.clone(), Some(contents.as_ref().map_or_else(unread, load))));
+                if !is_layout(&contents) {
+                    changes.push((name.clone(), Some(contents.as_ref().map_or_else(unread, load))));
+                } else if self.seen.get(&name).is_some_and(|before| !is_layout(before)) {
+                    changes.push((name.clone(), None));
+                }
                 self.seen.insert(name, contents);
             }
         }

@@ -21,14 +21,17 @@ pub(super) struct Check {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// Station files, folders of them, and drills. A drill is only read, not run
+    /// The folder of the stations that layout files and drills name, if they are not beside them
+    #[arg(long, value_name = "DIR")]
+    stations: Option<PathBuf>,
+    /// Station files, layout files, folders of them, and drills. A drill is only read, not run
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
 
 impl Check {
     pub(super) fn run(self) -> Outcome {
-        let mut finder = StationFinder::new(None);
+        let mut finder = StationFinder::new(self.stations.clone());
         let mut files = Vec::new();
         let mut is_all_well = true;
         for path in self.files.iter().flat_map(|path| expand(path)) {
@@ -73,7 +76,7 @@ fn check_file(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
     if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("drill")) {
         check_drills(path, finder)
     } else {
-        load_file(path).diagnostics
+        super::layout::check(path, finder).unwrap_or_else(|| load_file(path).diagnostics)
     }
 }
 

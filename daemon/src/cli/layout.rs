@@ -65,9 +65,11 @@ impl LayoutCommand {
                 write_template(&station, file.as_deref(), &protocol, StationFinder::new(stations))
             }
             Self::Monitor { file, json } => {
-                let layout = accept(seinhuis_layout::load_links(&read(&file)?, &protocols()), &file)?;
+                let layout =
+                    accept(seinhuis_layout::load_links(&read(&file)?, &protocols()), &file)?;
                 let monitor = seinhuis_layout::monitor(layout, |seen| {
-                    let is_read = print_line(if json { json!(seen).to_string() } else { seen.to_string() });
+                    let is_read =
+                        print_line(if json { json!(seen).to_string() } else { seen.to_string() });
                     if is_read { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
                 });
                 tokio::select! {
@@ -81,14 +83,22 @@ impl LayoutCommand {
     }
 }
 
-fn write_template(station: &str, file: Option<&Path>, protocol: &str, mut finder: StationFinder) -> Outcome {
+fn write_template(
+    station: &str,
+    file: Option<&Path>,
+    protocol: &str,
+    mut finder: StationFinder,
+) -> Outcome {
     let described = describe(&station.to_lowercase(), file.unwrap_or(Path::new("")), &mut finder);
     finder.faults.iter().for_each(|fault| print_error(format!("{fault}\n")));
     let described = described.map_err(|(message, help)| {
         Failure::usage(help.iter().fold(message, |message, help| format!("{message}; {help}")))
     })?;
     let protocol = protocols().into_iter().find(|it| it.name.eq_ignore_ascii_case(protocol));
-    let text = seinhuis_layout::template(&described, protocol.ok_or_else(|| Failure::usage("no such protocol"))?);
+    let text = seinhuis_layout::template(
+        &described,
+        protocol.ok_or_else(|| Failure::usage("no such protocol"))?,
+    );
     let Some(file) = file else { return Ok(print_line(text.trim_end())) };
     File::create_new(file)
         .and_then(|mut new| new.write_all(text.as_bytes()))
@@ -136,7 +146,10 @@ impl BridgeCommand {
 }
 
 /// Checks a layout file against the stations that a daemon runs, and starts it.
-pub(super) async fn start(path: &Path, connection: impl seinhuis_layout::Connection) -> Result<Bridge, Failure> {
+pub(super) async fn start(
+    path: &Path,
+    connection: impl seinhuis_layout::Connection,
+) -> Result<Bridge, Failure> {
     let source = read(path)?;
     let mut stations = HashMap::<String, Found>::new();
     let mut client = StationServiceClient::new(connection.clone());
@@ -145,19 +158,32 @@ pub(super) async fn start(path: &Path, connection: impl seinhuis_layout::Connect
         let found = match client.describe_station(request).await {
             Ok(answer) => Ok(answer.into_inner().station.unwrap_or_default()),
             Err(status) if matches!(status.code(), Code::NotFound | Code::FailedPrecondition) => {
-                Err((status.message().lines().next().unwrap_or_default().trim_end_matches(':').to_owned(), None))
+                Err((
+                    status
+                        .message()
+                        .lines()
+                        .next()
+                        .unwrap_or_default()
+                        .trim_end_matches(':')
+                        .to_owned(),
+                    None,
+                ))
             }
             Err(status) => return Err(status.into()),
         };
         stations.insert(station, found);
     }
-    let find = |name: &str| stations.remove(name).unwrap_or_else(|| Err(("no such station".to_owned(), None)));
+    let find = |name: &str| {
+        stations.remove(name).unwrap_or_else(|| Err(("no such station".to_owned(), None)))
+    };
     let layout = accept(seinhuis_layout::load(&source, &protocols(), find), path)?;
     let refused = |status: Status| match status.code() {
         Code::AlreadyExists => Failure::faulty(status.message()),
         _ => status.into(),
     };
-    Bridge::start(layout, connection, &format!("the layout {}", path.display())).await.map_err(refused)
+    Bridge::start(layout, connection, &format!("the layout {}", path.display()))
+        .await
+        .map_err(refused)
 }
 
 /// Returns only if there is a bridge, and it has crashed.
@@ -171,7 +197,10 @@ pub(super) async fn failed(bridge: &mut Option<Bridge>) {
 /// The faults of a layout file; `None` if this is another kind of file.
 pub(super) fn check(path: &Path, finder: &mut StationFinder) -> Option<Vec<Located>> {
     let source = Source::read(path, MOST_LAYOUT_BYTES).ok().filter(seinhuis_layout::is_layout)?;
-    Some(seinhuis_layout::load(&source, &protocols(), |name| describe(name, path, finder)).diagnostics)
+    Some(
+        seinhuis_layout::load(&source, &protocols(), |name| describe(name, path, finder))
+            .diagnostics,
+    )
 }
 
 fn describe(name: &str, asking_file: &Path, finder: &mut StationFinder) -> Found {
@@ -179,10 +208,13 @@ fn describe(name: &str, asking_file: &Path, finder: &mut StationFinder) -> Found
 }
 
 fn read(path: &Path) -> Result<Source, Failure> {
-    Source::read(path, MOST_LAYOUT_BYTES).map_err(|error| Failure::faulty(Located::unreadable(path, &error).message))
+    Source::read(path, MOST_LAYOUT_BYTES)
+        .map_err(|error| Failure::faulty(Located::unreadable(path, &error).message))
 }
 
 fn accept(loaded: Loaded, path: &Path) -> Result<Layout, Failure> {
     loaded.diagnostics.iter().for_each(|fault| print_error(format!("{fault}\n")));
-    loaded.layout.ok_or_else(|| Failure::faulty(format!("the layout file {} is faulty", path.display())))
+    loaded
+        .layout
+        .ok_or_else(|| Failure::faulty(format!("the layout file {} is faulty", path.display())))
 }

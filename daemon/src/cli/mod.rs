@@ -4,6 +4,7 @@ mod check;
 mod connection;
 mod drill;
 mod init;
+mod layout;
 mod log;
 mod openrails;
 mod output;
@@ -55,7 +56,7 @@ enum Command {
     Export(log::Export),
     /// Puts a station in its normal state, whatever is set or locked
     Reset(log::Reset),
-    /// Reports every fault in station files and drills
+    /// Reports every fault in station files, layout files and drills
     Check(check::Check),
     /// Runs drills
     Drill(drill::Drill),
@@ -63,6 +64,11 @@ enum Command {
     Init(init::Init),
     /// Tools for the author of an Open Rails route
     Openrails(openrails::OpenRails),
+    /// Helps to set up a layout file: writes one, or shows its detectors as they fire
+    #[command(subcommand)]
+    Layout(layout::LayoutCommand),
+    /// Runs a layout file's links for a daemon on another machine
+    Bridge(layout::BridgeCommand),
     /// Prints the JSON Schema of station files, for editors
     Schema,
     /// Prints the script that completes these commands in a shell
@@ -108,6 +114,8 @@ impl Command {
             Self::Drill(drill) => drill.run(),
             Self::Init(init) => init.run(),
             Self::Openrails(tools) => tools.run(),
+            Self::Layout(layout) => layout.run().await,
+            Self::Bridge(bridge) => bridge.run().await,
             Self::Schema => Ok(print_line(init::schema_text().trim_end())),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

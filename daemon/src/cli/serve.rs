@@ -13,6 +13,7 @@ use tokio::{net::TcpListener, signal, time::sleep};
 
 use super::{
     connection::DEFAULT_ADDRESS,
+    layout,
     output::{Failure, Outcome, print_line},
     state::State,
     stations::load_built_in,
@@ -30,6 +31,9 @@ pub(super) struct Serve {
     /// The address to listen on: loopback only. Port 0 takes any free port
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     listen: String,
+    /// A layout file, which binds the stations to a model railway, a panel or a simulator
+    #[arg(long, value_name = "FILE")]
+    layout: Option<PathBuf>,
     #[command(flatten)]
     state: State,
 }
@@ -53,6 +57,11 @@ impl Serve {
         let stop = stop_requested().map_err(Failure::usage)?;
         let address = listener.local_addr().map_err(Failure::usage)?;
         let api = service::routes(hub.clone()).await.map_err(Failure::usage)?;
+        // Before the first client is let in, so that none sees the layout's field simulated.
+        let mut bridge = match &self.layout {
+            Some(path) => Some(layout::start(path, api.clone()).await?),
+            None => None,
+        };
         let mut server = tokio::spawn(web::serve(listener, api, web::Guard::new(&self.listen)));
         print_line(format!("listening on {address}"));
         print_line(format!("open http://{address}/ in a browser"));
@@ -60,7 +69,11 @@ impl Serve {
             () = stop => {}
             ended = &mut server => return Err(Failure::usage(format!("the server failed: {ended:?}"))),
             _ = hub_task => return Err(Failure::usage("the interlocking failed")),
+            () = layout::failed(&mut bridge) => return Err(Failure::usage("the layout's links failed")),
             () = following => return Err(Failure::usage("following the folder failed")),
+        }
+        if let Some(bridge) = bridge {
+            bridge.stop().await;
         }
         hub.call(|world| world.shut_down()).await?;
         sleep(FAREWELL).await;
@@ -112,7 +125,7 @@ impl Serve {
 }
 
 #[cfg(unix)]
-fn stop_requested() -> io::Result<impl Future<Output = ()>> {
+pub(super) fn stop_requested() -> io::Result<impl Future<Output = ()>> {
     use signal::unix::{SignalKind, signal};
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
@@ -125,6 +138,6 @@ fn stop_requested() -> io::Result<impl Future<Output = ()>> {
 }
 
 #[cfg(not(unix))]
-fn stop_requested() -> io::Result<impl Future<Output = ()>> {
+pub(super) fn stop_requested() -> io::Result<impl Future<Output = ()>> {
     Ok(async { _ = signal::ctrl_c().await })
 }

@@ -14,7 +14,7 @@ use seinhuis_station::{
 };
 use seinhuis_stations::{BuiltIn, STATIONS};
 
-use crate::folder::station_files;
+use crate::folder::{is_layout_file, station_files};
 
 pub(super) fn load_built_in(station: &BuiltIn) -> Loaded {
     load(&Source::new(format!("{}.toml", station.name), station.file))
@@ -52,7 +52,10 @@ impl StationFinder {
     fn load(&mut self, folder: &Path, name: &str) -> Result<Arc<Model>, Missing> {
         let files = station_files(folder).unwrap_or_default();
         let built_in = if self.folder.is_none() { STATIONS } else { &[] };
-        let loaded = match (files.get(name), built_in.iter().find(|it| it.name == name)) {
+        let loaded = match (
+            files.get(name).filter(|paths| !is_layout_file(&paths[0])),
+            built_in.iter().find(|it| it.name == name),
+        ) {
             (Some(paths), _) => load_file(&paths[0]),
             (None, Some(station)) => load_built_in(station),
             (None, None) => {

@@ -40,7 +40,9 @@ impl Engine {
             while let Some(event) = self.drivers[index].poll_event(now) {
                 // A button can go down and up within one read, so each edge gets a look.
                 let matters = match &event {
-                    link::Event::Input(port, _) => self.drivers[index].plan.ports.inputs.contains(port),
+                    link::Event::Input(port, _) => {
+                        self.drivers[index].plan.ports.inputs.contains(port)
+                    }
                     link::Event::Alive | link::Event::Done => false,
                     _ => true,
                 };
@@ -57,7 +59,8 @@ impl Engine {
     }
 
     fn update(&mut self, now: Duration) {
-        let mut context = Context { drivers: &mut self.drivers, now, language: self.language, wake: None };
+        let mut context =
+            Context { drivers: &mut self.drivers, now, language: self.language, wake: None };
         self.stations.iter_mut().for_each(|station| station.update(&mut context));
         self.wake = context.wake;
     }
@@ -141,7 +144,9 @@ impl Station {
                 attached.moved = moved.sequence;
                 if let Some((index, line)) = attached.moves.pop_front() {
                     let refusal = moved.reasons.into_iter().next().map(|it| it.text);
-                    refusal.iter().for_each(|why| tracing::info!("{}: the panel's `{line}` is refused: {why}", self.name));
+                    refusal.iter().for_each(|why| {
+                        tracing::info!("{}: the panel's `{line}` is refused: {why}", self.name)
+                    });
                     self.bound[index].told.refusal = refusal;
                 }
             }
@@ -176,21 +181,31 @@ impl Station {
 
     fn update(&mut self, context: &mut Context<'_>) {
         self.make_moves(context);
-        for (index, Bound { element, field, panel, told, .. }) in self.bound.iter_mut().enumerate() {
-            let (report, alarm) = field.as_mut().map(|it| it.update(&mut told.command, context)).unzip();
+        for (index, Bound { element, field, panel, told, .. }) in self.bound.iter_mut().enumerate()
+        {
+            let (report, alarm) =
+                field.as_mut().map(|it| it.update(&mut told.command, context)).unzip();
             panel.show(told, context);
             let Some(attached) = &mut self.attached else { continue };
-            if let Some(state) = report.filter(|_| mem::replace(&mut told.report, report) != report) {
-                attached.outbox.push(Request::Report(v1::Report { element: element.clone(), state: state.into() }));
+            if let Some(state) = report.filter(|_| mem::replace(&mut told.report, report) != report)
+            {
+                attached.outbox.push(Request::Report(v1::Report {
+                    element: element.clone(),
+                    state: state.into(),
+                }));
             }
             // A switch is ahead of its lever until the move has come back by way of watching.
             let is_under_way = panel.switch.is_some()
-                && (attached.watched < attached.moved || attached.moves.iter().any(|it| it.0 == index));
+                && (attached.watched < attached.moved
+                    || attached.moves.iter().any(|it| it.0 == index));
             let alarm = panel.alarm(told, context).or(alarm.flatten());
             if alarm != told.alarm && !is_under_way {
                 alarm.iter().for_each(|text| tracing::warn!("{}: {element}: {text}", self.name));
                 told.alarm.clone_from(&alarm);
-                attached.outbox.push(Request::Alarm(v1::Alarm { element: element.clone(), text: alarm.unwrap_or_default() }));
+                attached.outbox.push(Request::Alarm(v1::Alarm {
+                    element: element.clone(),
+                    text: alarm.unwrap_or_default(),
+                }));
             }
         }
         self.tell_links(context);
@@ -200,14 +215,20 @@ impl Station {
         let mut moves = Vec::new();
         for (index, bound) in self.bound.iter_mut().enumerate() {
             let made = bound.panel.poll_moves(context).into_iter();
-            moves.extend(made.map(|(when, verb)| (when, index, format!("{} {verb}", bound.element))));
+            moves.extend(
+                made.map(|(when, verb)| (when, index, format!("{} {verb}", bound.element))),
+            );
         }
         let Some(attached) = &mut self.attached else { return };
         moves.sort_by_key(|it| it.0);
         let language = context.language.pick(v1::Language::English, v1::Language::Dutch).into();
         for (_, index, line) in moves {
             attached.moves.push_back((index, line.clone()));
-            attached.outbox.push(Request::Move(v1::MakeMoveRequest { r#move: line, language, ..Default::default() }));
+            attached.outbox.push(Request::Move(v1::MakeMoveRequest {
+                r#move: line,
+                language,
+                ..Default::default()
+            }));
         }
     }
 
@@ -237,9 +258,15 @@ fn unheard(bound: &[Bound], link: usize, context: &Context<'_>) -> Option<String
         return None;
     }
     let inputs = bound.iter().flat_map(|it| it.inputs.iter().map(move |input| (it, input)));
-    let mut unheard = inputs.filter(|(_, it)| it.link == link && context.read(it) == Reading::Unknown);
-    let named = unheard.by_ref().take(MOST_NAMED).map(|(it, input)| format!("{} ({})", input.port, it.element));
+    let mut unheard =
+        inputs.filter(|(_, it)| it.link == link && context.read(it) == Reading::Unknown);
+    let named = unheard
+        .by_ref()
+        .take(MOST_NAMED)
+        .map(|(it, input)| format!("{} ({})", input.port, it.element));
     let mut named: Vec<String> = named.collect();
-    named.extend(Some(unheard.count()).filter(|more| *more > 0).map(|more| format!("and {more} more")));
+    named.extend(
+        Some(unheard.count()).filter(|more| *more > 0).map(|more| format!("and {more} more")),
+    );
     (!named.is_empty()).then(|| format!("no report from {}", named.join(", ")))
 }

@@ -164,7 +164,10 @@ impl Binding {
     }
 }
 
-pub(crate) fn parse_time(text: &Line, range_ms: RangeInclusive<u64>) -> Result<Duration, Diagnostic> {
+pub(crate) fn parse_time(
+    text: &Line,
+    range_ms: RangeInclusive<u64>,
+) -> Result<Duration, Diagnostic> {
     let time = parse_duration(text).map_err(|fault| text.place(fault))?;
     let [least, most] = [range_ms.start(), range_ms.end()].map(|ms| Duration::from_millis(*ms));
     if (least..=most).contains(&time) {

@@ -18,19 +18,32 @@ format = 1
 
 /// The kinds that belong together, under their heading.
 const GROUPS: [(&str, &[&str]); 7] = [
-    ("Points. Also: invert = true, travel = \"2s\", and contacts as left = 21, right = 22.", &["points"]),
+    (
+        "Points. Also: invert = true, travel = \"2s\", and contacts as left = 21, right = 22.",
+        &["points"],
+    ),
     ("Signals. Also: invert = true, or aspects = { stop = 0, clear = 2 }.", &["signal"]),
     ("Sections. Also: number = [12, 13], hold = \"2s\".", &["section"]),
-    ("Crossings and bridges. Also: travel = \"5s\", and contacts as open = 23, closed = 24.", &["crossing", "bridge"]),
-    ("A panel's switches and buttons. Also: free = 60 for a lamp, magnet = 61.", &["lever", "crank", "slide", "key", "button", "bolt", "neighbour"]),
-    ("A panel's windows: the button that operates one, and the output that shows white.", &["window", "catch"]),
+    (
+        "Crossings and bridges. Also: travel = \"5s\", and contacts as open = 23, closed = 24.",
+        &["crossing", "bridge"],
+    ),
+    (
+        "A panel's switches and buttons. Also: free = 60 for a lamp, magnet = 61.",
+        &["lever", "crank", "slide", "key", "button", "bolt", "neighbour"],
+    ),
+    (
+        "A panel's windows: the button that operates one, and the output that shows white.",
+        &["window", "catch"],
+    ),
     ("A panel's lamps and bells.", &["lamp", "bell"]),
 ];
 
 /// Writes a layout file with a line for everything in a station, each still a comment.
 pub fn template(station: &v1::Station, protocol: &Protocol) -> String {
     let (name, address) = (protocol.name, protocol.sample_address);
-    let mut text = format!("{INTRODUCTION}\n[link.main]\nprotocol = \"{name}\"\naddress = \"{address}\"\n");
+    let mut text =
+        format!("{INTRODUCTION}\n[link.main]\nprotocol = \"{name}\"\naddress = \"{address}\"\n");
     let is_bare = station.station.chars().all(|it| it.is_ascii_alphanumeric() || "-_".contains(it));
     let key = if is_bare { station.station.clone() } else { quoted(&station.station) };
     let _ = writeln!(text, "\n[station.{key}]");
@@ -64,8 +77,12 @@ fn next(last: &mut u32) -> u32 {
 fn line(element: &v1::Element, Numbers { inputs, outputs }: &mut Numbers) -> Option<String> {
     let has = |word: &str| element.moves.iter().any(|it| it == word);
     let keys = match element.kind.as_str() {
-        "points" | "signal" | "crossing" | "bridge" | "lamp" | "bell" => format!("number = {}", next(outputs)),
-        "window" if has("operate") => format!("number = {}, show = {{ white = {} }}", next(inputs), next(outputs)),
+        "points" | "signal" | "crossing" | "bridge" | "lamp" | "bell" => {
+            format!("number = {}", next(outputs))
+        }
+        "window" if has("operate") => {
+            format!("number = {}, show = {{ white = {} }}", next(inputs), next(outputs))
+        }
         "window" | "catch" => format!("show = {{ white = {} }}", next(outputs)),
         "neighbour" => format!("buttons = {{ {} = {} }}", element.moves.first()?, next(inputs)),
         "bolt" if !has("lock") => format!("show = {{ locked = {} }}", next(outputs)),

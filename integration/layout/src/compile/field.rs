@@ -49,7 +49,8 @@ impl Wiring<'_, '_> {
             Kind::Section => {
                 let hold = self.time(&self.binding.hold, SECTION_HOLD);
                 let places = self.main_places().iter();
-                let inputs: Vec<_> = places.filter_map(|it| self.input(it, Purpose::Detector, true)).collect();
+                let inputs: Vec<_> =
+                    places.filter_map(|it| self.input(it, Purpose::Detector, true)).collect();
                 (!inputs.is_empty()).then(|| Field::Section(Detector::new(inputs, hold)))
             }
             _ => None,
@@ -59,9 +60,17 @@ impl Wiring<'_, '_> {
     fn mover(&mut self) -> Option<Mover> {
         let it = self.binding;
         let (purpose, travel, mut ends) = if self.kind == Some(Kind::Points) {
-            (Purpose::Points, POINTS_TRAVEL, [("left", FieldState::Left, &it.left), ("right", FieldState::Right, &it.right)])
+            (
+                Purpose::Points,
+                POINTS_TRAVEL,
+                [("left", FieldState::Left, &it.left), ("right", FieldState::Right, &it.right)],
+            )
         } else {
-            (Purpose::Barrier, BARRIER_TRAVEL, [("open", FieldState::Open, &it.open), ("closed", FieldState::Closed, &it.closed)])
+            (
+                Purpose::Barrier,
+                BARRIER_TRAVEL,
+                [("open", FieldState::Open, &it.open), ("closed", FieldState::Closed, &it.closed)],
+            )
         };
         if self.element.normal.iter().any(|state| state == ends[1].0) {
             ends.reverse();
@@ -74,7 +83,9 @@ impl Wiring<'_, '_> {
             ([Some(normal), Some(other)], _) => Feedback::Both([normal, other]),
             ([Some(contact), None], _) => Feedback::One(0, contact),
             ([None, Some(contact)], _) => Feedback::One(1, contact),
-            (_, Some((output, port))) => Feedback::Measured(self.read(output.link, port, output.fitting.is_inverted)),
+            (_, Some((output, port))) => {
+                Feedback::Measured(self.read(output.link, port, output.fitting.is_inverted))
+            }
             (_, None) => output.as_ref().map(|_| Feedback::None)?,
         };
         let tasks = output.map(|output| self.off_and_on(&output, Duty::Move));
@@ -86,9 +97,13 @@ impl Wiring<'_, '_> {
         let patterns = match (self.main_place(), &it.outputs, &it.send) {
             (Some(place), None, None) => self.whole_signal(place)?,
             (None, Some(outputs), None) if it.aspects.is_none() => self.lamps_of_signal(outputs)?,
-            (None, None, Some(commands)) if it.aspects.is_none() => self.commands_of_signal(commands)?,
+            (None, None, Some(commands)) if it.aspects.is_none() => {
+                self.commands_of_signal(commands)?
+            }
             (None, None, None) => return None,
-            _ => return self.error(span, "give a signal just one of `number`, `outputs` and `send`"),
+            _ => {
+                return self.error(span, "give a signal just one of `number`, `outputs` and `send`");
+            }
         };
         for (word, aspect) in self.own_aspects() {
             if patterns.steps.iter().any(|(given, steps)| *given == aspect && !steps.is_empty()) {
@@ -111,7 +126,8 @@ impl Wiring<'_, '_> {
             steps.iter_mut().for_each(|step| step.clears = duty == Duty::Clear);
             (aspect, Arc::new(Task { link, order, duty, steps, ports: ports.clone(), needs_power }))
         };
-        let tasks: Vec<_> = patterns.steps.into_iter().filter(|it| !it.1.is_empty()).map(task).collect();
+        let tasks: Vec<_> =
+            patterns.steps.into_iter().filter(|it| !it.1.is_empty()).map(task).collect();
         let rest = Arc::clone(&tasks.iter().find(|it| is_rest(it.0))?.1);
         if tasks.iter().any(|(aspect, task)| !is_rest(*aspect) && task.has_steps_of(&rest)) {
             return self.error(span, "this signal would look the same at rest as when it is off");
@@ -122,13 +138,17 @@ impl Wiring<'_, '_> {
 
     fn guard(&mut self, link: usize, rest: &Step) -> Option<usize> {
         let links = &mut self.workshop.links;
-        let guard = LinkPlan::new(&links[link].name, links[link].protocol, links[link].link.guard(rest)?);
+        let guard =
+            LinkPlan::new(&links[link].name, links[link].protocol, links[link].link.guard(rest)?);
         links.push(LinkPlan { timing: links[link].timing, is_guard: true, ..guard });
         Some(links.len() - 1)
     }
 
     fn own_aspects(&self) -> Vec<(&'static str, FieldState)> {
-        ASPECTS.into_iter().filter(|(word, _)| self.element.states.iter().any(|it| it == word)).collect()
+        ASPECTS
+            .into_iter()
+            .filter(|(word, _)| self.element.states.iter().any(|it| it == word))
+            .collect()
     }
 
     fn aspect(&mut self, written: &Line) -> Option<FieldState> {
@@ -149,7 +169,8 @@ impl Wiring<'_, '_> {
             let steps = shown.map(|it| (it, vec![output.step(!is_rest(it))])).collect();
             return Some(Patterns { outputs: vec![output], steps });
         };
-        let (port, index) = (&output.fitting.port, |aspect| ASPECTS.iter().position(|it| it.1 == aspect));
+        let (port, index) =
+            (&output.fitting.port, |aspect| ASPECTS.iter().position(|it| it.1 == aspect));
         for (word, written) in given.into_iter().flatten() {
             let slot = self.aspect(word).and_then(index);
             match (slot, self.workshop.links[output.link].link.aspect(port, &id_of(written))) {
@@ -158,7 +179,8 @@ impl Wiring<'_, '_> {
                 (None, _) => {}
             }
         }
-        let step = |aspect| Some(Step::new(port.clone(), Level::Aspect(ids[index(aspect)?].clone())));
+        let step =
+            |aspect| Some(Step::new(port.clone(), Level::Aspect(ids[index(aspect)?].clone())));
         let steps = own.map(|aspect| (aspect, Vec::from_iter(step(aspect)))).collect();
         Some(Patterns { outputs: vec![output], steps })
     }
@@ -166,11 +188,18 @@ impl Wiring<'_, '_> {
     fn lamps_of_signal(&mut self, table: &ByWord<Many<Placed<Place>>>) -> Option<Patterns> {
         let (mut outputs, mut lit) = (Vec::<Fitted>::new(), Vec::new());
         for (word, places) in table {
-            let own: Vec<_> = places.iter().map(|it| self.fit(it, Purpose::SignalPart, true)).collect();
+            let own: Vec<_> =
+                places.iter().map(|it| self.fit(it, Purpose::SignalPart, true)).collect();
             let own: Vec<Fitted> = own.into_iter().collect::<Option<_>>()?;
-            lit.push((self.aspect(word)?, own.iter().map(|it| it.fitting.port.clone()).collect::<Vec<_>>()));
+            lit.push((
+                self.aspect(word)?,
+                own.iter().map(|it| it.fitting.port.clone()).collect::<Vec<_>>(),
+            ));
             for output in own {
-                if !outputs.iter().any(|it| it.link == output.link && it.fitting.port == output.fitting.port) {
+                if !outputs
+                    .iter()
+                    .any(|it| it.link == output.link && it.fitting.port == output.fitting.port)
+                {
                     outputs.push(output);
                 }
             }
@@ -179,7 +208,8 @@ impl Wiring<'_, '_> {
         let steps = |(aspect, on): &(FieldState, Vec<Port>)| {
             // What sets it apart from clear goes first, so that it never passes through clear.
             // After that, lamps go on before others go out.
-            let mut order: Vec<(bool, &Fitted)> = outputs.iter().map(|it| (on.contains(&it.fitting.port), it)).collect();
+            let mut order: Vec<(bool, &Fitted)> =
+                outputs.iter().map(|it| (on.contains(&it.fitting.port), it)).collect();
             order.sort_by_key(|(is_on, it)| (*is_on == clear.contains(&it.fitting.port), !is_on));
             (*aspect, order.into_iter().map(|(is_on, it)| it.step(is_on)).collect())
         };
@@ -199,7 +229,11 @@ impl Wiring<'_, '_> {
                     _ => return self.error(&line.span, "write a command as \"5 on\" or \"5 off\""),
                 };
                 let value = Place::Short(Written::Text(address.to_owned()));
-                let output = self.fit(&Placed { value, span: line.span.clone() }, Purpose::SignalPart, true)?;
+                let output = self.fit(
+                    &Placed { value, span: line.span.clone() },
+                    Purpose::SignalPart,
+                    true,
+                )?;
                 steps.push(output.step(is_on));
                 patterns.outputs.push(output);
             }

@@ -22,13 +22,18 @@ pub(super) fn element<'a>(
     let of_kind = || station.elements.iter().filter(|it| Kind::parse(&it.kind) == kind);
     let named: Vec<&v1::Element> = of_kind()
         .filter(|it| same(&it.name, name))
-        .filter(|it| post.is_none_or(|post| same(&it.post, post) || (it.post.is_empty() && is_post(post))))
+        .filter(|it| {
+            post.is_none_or(|post| same(&it.post, post) || (it.post.is_empty() && is_post(post)))
+        })
         .collect();
     let fault = |message: String| Diagnostic::error(key.span.clone(), message);
     match named[..] {
         [only] => Ok(only),
         [] => {
-            let candidates = station.elements.iter().filter(|it| kind.is_none() || Kind::parse(&it.kind) == kind);
+            let candidates = station
+                .elements
+                .iter()
+                .filter(|it| kind.is_none() || Kind::parse(&it.kind) == kind);
             // Among one kind the names differ too little for a guess.
             let written = if kind.is_some() { "" } else { key.as_str() };
             let help = did_you_mean(written, candidates.map(|it| &it.element));

@@ -30,7 +30,9 @@ impl Wiring<'_, '_> {
     fn two_positions(&self) -> Option<[Position; 2]> {
         let mut pairs = TWO_POSITIONS.into_iter().chain([SIDES]);
         let mut pair = pairs.find(|pair| pair.iter().all(|it| self.has_move(it.verb)))?;
-        if self.kind.is_some_and(Kind::is_in_field) && self.element.normal.iter().any(|it| it == pair[1].state) {
+        if self.kind.is_some_and(Kind::is_in_field)
+            && self.element.normal.iter().any(|it| it == pair[1].state)
+        {
             pair.reverse();
         }
         Some(pair)
@@ -45,12 +47,17 @@ impl Wiring<'_, '_> {
         let mut panel = Panel::default();
         match self.kind {
             Some(kind) if kind.is_in_field() => {
-                panel.switch = self.binding.switch.as_ref().and_then(|it| self.switch(it, DEBOUNCE, false));
+                panel.switch =
+                    self.binding.switch.as_ref().and_then(|it| self.switch(it, DEBOUNCE, false));
             }
             Some(Kind::Lamp | Kind::Bell | Kind::Relay) => {
-                let is_active = |state: &&String| !matches!(state.as_str(), "dark" | "silent" | "off");
-                let when = When::States(self.element.states.iter().filter(is_active).cloned().collect());
-                panel.lamps.extend(self.main_place().and_then(|place| self.lamp(place, when, true)));
+                let is_active =
+                    |state: &&String| !matches!(state.as_str(), "dark" | "silent" | "off");
+                let when =
+                    When::States(self.element.states.iter().filter(is_active).cloned().collect());
+                panel
+                    .lamps
+                    .extend(self.main_place().and_then(|place| self.lamp(place, when, true)));
             }
             _ if self.is_worked() => self.own_input(&mut panel),
             _ => {}
@@ -60,12 +67,17 @@ impl Wiring<'_, '_> {
             panel.buttons.extend(verb.and_then(|verb| self.button(place, verb, DEBOUNCE, false)));
         }
         for (word, places) in self.binding.show.iter().flatten() {
-            let Some(state) = self.workshop.diagnostics.accept(names::state(self.element, word)) else { continue };
+            let Some(state) = self.workshop.diagnostics.accept(names::state(self.element, word))
+            else {
+                continue;
+            };
             for place in places.iter() {
                 panel.lamps.extend(self.lamp(place, When::States(vec![state.clone()]), false));
             }
         }
-        for (place, when) in [(&self.binding.free, When::Free), (&self.binding.magnet, When::FreeOrAstray)] {
+        for (place, when) in
+            [(&self.binding.free, When::Free), (&self.binding.magnet, When::FreeOrAstray)]
+        {
             panel.lamps.extend(place.as_ref().and_then(|place| self.lamp(place, when, false)));
         }
         panel
@@ -96,13 +108,21 @@ impl Wiring<'_, '_> {
         let (left, right) = match (&self.binding.left, &self.binding.right) {
             (Some(left), Some(right)) => (left, right),
             (None, None) => return None,
-            _ => return self.error(&self.key.span, "a two-way crank needs both `left` and `right`"),
+            _ => {
+                return self.error(&self.key.span, "a two-way crank needs both `left` and `right`");
+            }
         };
         let [left, right] = [left, right].map(|place| self.input(place, Purpose::Contact, true));
         Some(Switch::new(TWO_POSITIONS[0][0], vec![(left?, SIDES[0]), (right?, SIDES[1])], hold))
     }
 
-    fn button(&mut self, place: &Placed<Place>, verb: String, hold: Duration, is_main: bool) -> Option<Button> {
+    fn button(
+        &mut self,
+        place: &Placed<Place>,
+        verb: String,
+        hold: Duration,
+        is_main: bool,
+    ) -> Option<Button> {
         let input = self.input(place, Purpose::Contact, is_main)?;
         Some(Button::new(Detector::new(vec![input], hold), verb))
     }

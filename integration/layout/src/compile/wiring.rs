@@ -40,7 +40,13 @@ struct User {
 
 impl<'a> Workshop<'a> {
     pub(super) fn new(diagnostics: &'a mut Diagnostics) -> Self {
-        Self { diagnostics, links: Vec::new(), names: Vec::new(), users: HashMap::new(), last_order: 0 }
+        Self {
+            diagnostics,
+            links: Vec::new(),
+            names: Vec::new(),
+            users: HashMap::new(),
+            last_order: 0,
+        }
     }
 
     pub(super) fn error(&mut self, span: &Range<usize>, message: impl Into<String>) {
@@ -92,10 +98,23 @@ impl<'a, 'w> Wiring<'a, 'w> {
         binding: &'a Binding,
     ) -> Self {
         let kind = Kind::parse(&element.kind);
-        Self { workshop, station, element, kind, key, binding, links: BTreeSet::new(), inputs: Vec::new() }
+        Self {
+            workshop,
+            station,
+            element,
+            kind,
+            key,
+            binding,
+            links: BTreeSet::new(),
+            inputs: Vec::new(),
+        }
     }
 
-    pub(super) fn error<T>(&mut self, span: &Range<usize>, message: impl Into<String>) -> Option<T> {
+    pub(super) fn error<T>(
+        &mut self,
+        span: &Range<usize>,
+        message: impl Into<String>,
+    ) -> Option<T> {
         self.workshop.error(span, message);
         None
     }
@@ -108,7 +127,9 @@ impl<'a, 'w> Wiring<'a, 'w> {
         const MAIN: &[&str] = &["number", "id", "as", "invert"];
         let (main, own): (&[&str], &[&str]) = match self.kind {
             Some(Kind::Points) => (MAIN, &["travel", "feedback", "left", "right", "switch"]),
-            Some(Kind::Crossing | Kind::Bridge) => (MAIN, &["travel", "feedback", "open", "closed", "switch"]),
+            Some(Kind::Crossing | Kind::Bridge) => {
+                (MAIN, &["travel", "feedback", "open", "closed", "switch"])
+            }
             Some(Kind::Signal) => (MAIN, &["aspects", "outputs", "send"]),
             Some(Kind::Section) => (MAIN, &["hold"]),
             Some(Kind::Lamp | Kind::Bell | Kind::Relay) => (MAIN, &[]),
@@ -116,20 +137,26 @@ impl<'a, 'w> Wiring<'a, 'w> {
             _ if self.is_worked() => (MAIN, &["hold"]),
             _ => (&[], &[]),
         };
-        let for_moves: &[&str] = if self.element.moves.is_empty() { &[] } else { &["buttons", "free", "magnet"] };
+        let for_moves: &[&str] =
+            if self.element.moves.is_empty() { &[] } else { &["buttons", "free", "magnet"] };
         let allowed = [main, own, &["show"], for_moves].concat();
         let (span, name) = (&self.key.span, &self.element.element);
         for key in self.binding.keys().filter(|key| !allowed.contains(key)) {
-            let fault = Diagnostic::error(span.clone(), format!("`{key}` does not apply to {name}"));
+            let fault =
+                Diagnostic::error(span.clone(), format!("`{key}` does not apply to {name}"));
             self.workshop.diagnostics.push(fault.help(did_you_mean("", &allowed)));
         }
         if self.binding.number.is_some() && self.binding.id.is_some() {
             self.workshop.error(span, "give `number` or `id`, not both");
         }
-        let is_empty_list = [&self.binding.number, &self.binding.id].into_iter().flatten().any(|it| it.is_empty());
-        let is_detail = |key| matches!(key, "as" | "invert" | "travel" | "feedback" | "hold" | "aspects");
+        let is_empty_list =
+            [&self.binding.number, &self.binding.id].into_iter().flatten().any(|it| it.is_empty());
+        let is_detail =
+            |key| matches!(key, "as" | "invert" | "travel" | "feedback" | "hold" | "aspects");
         // An address with a fault has been left out by now, and has been reported.
-        if (is_empty_list || self.binding.keys().all(is_detail)) && !self.workshop.diagnostics.has_errors() {
+        if (is_empty_list || self.binding.keys().all(is_detail))
+            && !self.workshop.diagnostics.has_errors()
+        {
             self.workshop.error(span, format!("{name} needs an address, such as `number = 1`"));
         }
     }
@@ -157,7 +184,9 @@ impl<'a, 'w> Wiring<'a, 'w> {
         let (written, fault) = match (own.map(|name| (name, span)).or(shared), &names[..]) {
             (None, [(_, only)]) => return *only,
             (_, []) => return None,
-            (None, _) => ("", Diagnostic::error(self.key.span.clone(), "say with `link` where this is")),
+            (None, _) => {
+                ("", Diagnostic::error(self.key.span.clone(), "say with `link` where this is"))
+            }
             (Some((name, span)), _) => {
                 let wanted = name.trim().to_lowercase();
                 if let Some((_, index)) = names.iter().find(|it| it.0.to_lowercase() == wanted) {
@@ -173,10 +202,19 @@ impl<'a, 'w> Wiring<'a, 'w> {
 
     fn id(&mut self, written: &Written, offset: i64, span: &Range<usize>) -> Option<Id> {
         match id_of(written) {
-            Id::Number(number) => u32::try_from(i64::from(number) + offset).ok().map(Id::Number).or_else(|| {
-                self.error(span, format!("the link's offset of {offset} takes this out of range"))
-            }),
-            Id::Text(text) if text.is_empty() || text.len() > LONGEST_ID || text.contains(char::is_control) => {
+            Id::Number(number) => {
+                u32::try_from(i64::from(number) + offset).ok().map(Id::Number).or_else(|| {
+                    self.error(
+                        span,
+                        format!("the link's offset of {offset} takes this out of range"),
+                    )
+                })
+            }
+            Id::Text(text)
+                if text.is_empty()
+                    || text.len() > LONGEST_ID
+                    || text.contains(char::is_control) =>
+            {
                 self.error(span, format!("a name has 1 to {LONGEST_ID} ordinary characters"))
             }
             text => Some(text),
@@ -184,7 +222,12 @@ impl<'a, 'w> Wiring<'a, 'w> {
     }
 
     /// Checks an address. The binding's `as`, `invert` and `feedback` apply if it `is_main`.
-    pub(super) fn fit(&mut self, place: &Placed<Place>, purpose: Purpose, is_main: bool) -> Option<Fitted> {
+    pub(super) fn fit(
+        &mut self,
+        place: &Placed<Place>,
+        purpose: Purpose,
+        is_main: bool,
+    ) -> Option<Fitted> {
         let (span, shared) = (&place.span, Some(self.binding).filter(|_| is_main));
         let (written, long) = match &place.value {
             Place::Short(written) => (written, None),
@@ -198,7 +241,9 @@ impl<'a, 'w> Wiring<'a, 'w> {
         let wish = Wish {
             purpose,
             id: self.id(written, offset, span)?,
-            sort: long.and_then(|it| it.sort.as_deref()).or_else(|| Some(shared?.sort.as_ref()?.as_str())),
+            sort: long
+                .and_then(|it| it.sort.as_deref())
+                .or_else(|| Some(shared?.sort.as_ref()?.as_str())),
             feedback: shared.and_then(|it| it.feedback.as_deref()) == Some(&true),
         };
         let mut fitting = match self.workshop.links[link].link.fit(&wish) {
@@ -207,7 +252,10 @@ impl<'a, 'w> Wiring<'a, 'w> {
             Err(fault) => return self.error(span, format!("with the offset of {offset}, {fault}")),
         };
         if wish.feedback && fitting.measured.is_none() {
-            return self.error(span, "this link measures no positions; name the contacts instead of `feedback`");
+            return self.error(
+                span,
+                "this link measures no positions; name the contacts instead of `feedback`",
+            );
         }
         let invert = long.and_then(|it| it.invert).or_else(|| Some(shared?.invert.as_ref()?.value));
         fitting.is_inverted ^= invert.unwrap_or(false);
@@ -219,10 +267,17 @@ impl<'a, 'w> Wiring<'a, 'w> {
     fn occupy(&mut self, link: usize, port: &Port, purpose: Purpose, span: &Range<usize>) {
         self.links.insert(link);
         let plan = &mut self.workshop.links[link];
-        let ports = if purpose.is_input() { &mut plan.ports.inputs } else { &mut plan.ports.outputs };
+        let ports =
+            if purpose.is_input() { &mut plan.ports.inputs } else { &mut plan.ports.outputs };
         ports.insert(port.clone());
-        let user = User { station: self.station.to_owned(), element: self.element.element.clone(), purpose };
-        let Some(other) = self.workshop.users.insert((link, port.clone()), user.clone()) else { return };
+        let user = User {
+            station: self.station.to_owned(),
+            element: self.element.element.clone(),
+            purpose,
+        };
+        let Some(other) = self.workshop.users.insert((link, port.clone()), user.clone()) else {
+            return;
+        };
         let may_share = other.purpose == purpose
             && match purpose {
                 // Two stations can see one stretch of line.
@@ -231,12 +286,20 @@ impl<'a, 'w> Wiring<'a, 'w> {
                 _ => false,
             };
         if !may_share {
-            let message = format!("{port} of link {} is used already, for {} of {}", plan.name, other.element, other.station);
+            let message = format!(
+                "{port} of link {} is used already, for {} of {}",
+                plan.name, other.element, other.station
+            );
             self.workshop.error(span, message);
         }
     }
 
-    pub(super) fn input(&mut self, place: &Placed<Place>, purpose: Purpose, is_main: bool) -> Option<Input> {
+    pub(super) fn input(
+        &mut self,
+        place: &Placed<Place>,
+        purpose: Purpose,
+        is_main: bool,
+    ) -> Option<Input> {
         let Fitted { link, fitting } = self.fit(place, purpose, is_main)?;
         Some(self.read(link, fitting.port, fitting.is_inverted))
     }

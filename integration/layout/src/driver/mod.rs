@@ -165,7 +165,9 @@ impl Driver {
             }
             Event::Input(..) => {}
             Event::Output(port, level) => match &mut session.job {
-                Some(job) if job.turn.step.port == port => job.seen = job.outcome.is_some().then_some(level),
+                Some(job) if job.turn.step.port == port => {
+                    job.seen = job.outcome.is_some().then_some(level)
+                }
                 _ => self.orders.observe(&port, level.as_ref(), false, now),
             },
             Event::Power(is_on) => {
@@ -210,7 +212,9 @@ impl Driver {
                 job.ends.get_or_insert(now + self.plan.timing.gap);
             }
         }
-        let Some(job) = session.job.take_if(|job| job.ends.is_some_and(|it| now >= it)) else { return };
+        let Some(job) = session.job.take_if(|job| job.ends.is_some_and(|it| now >= it)) else {
+            return;
+        };
         let outcome = job.outcome.unwrap_or(Ok(()));
         if outcome.is_err() {
             session.quiet_until = now + PAUSE_AFTER_FAULT;
@@ -243,7 +247,8 @@ impl Driver {
             let pulse = timing.pulse.filter(|_| !matches!(turn.step.level, Level::Aspect(_)));
             self.coil = pulse.map(|it| (turn.step.clone(), now + it));
             let (has_coil, answer_by) = (pulse.is_some(), now + timing.timeout / 4);
-            session.job = Some(Job { turn, has_coil, answer_by, outcome: None, ends: None, seen: None });
+            session.job =
+                Some(Job { turn, has_coil, answer_by, outcome: None, ends: None, seen: None });
         }
     }
 
@@ -255,8 +260,11 @@ impl Driver {
             (None, Some(job)) => job.ends.unwrap_or(job.answer_by),
             (None, None) => {
                 let release = self.owed_release.as_ref().map(|_| Duration::ZERO);
-                let due = release.or_else(|| self.orders.next_due(session.has_power)).filter(|_| self.is_up());
-                due.map_or(session.next_probe, |it| it.min(session.next_probe)).max(session.quiet_until)
+                let due = release
+                    .or_else(|| self.orders.next_due(session.has_power))
+                    .filter(|_| self.is_up());
+                due.map_or(session.next_probe, |it| it.min(session.next_probe))
+                    .max(session.quiet_until)
             }
         };
         Some(work.min(session.heard + self.plan.timing.timeout))

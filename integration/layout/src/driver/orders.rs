@@ -107,7 +107,8 @@ impl Orders {
 
     /// Sends these again. Points that someone has thrown stay so: a train may be on them.
     pub(super) fn repeat(&mut self, which: impl Fn(&Task) -> bool) {
-        let is_left_alone = |it: &Order| it.task.duty == Duty::Move && it.progress == Progress::Disturbed;
+        let is_left_alone =
+            |it: &Order| it.task.duty == Duty::Move && it.progress == Progress::Disturbed;
         let again = self.all.values().filter(|it| which(&it.task) && !is_left_alone(it));
         let tasks: Vec<_> = again.map(|it| Arc::clone(&it.task)).collect();
         tasks.into_iter().for_each(|task| self.start(task));
@@ -130,7 +131,8 @@ impl Orders {
 
     /// Stop aspects go without power too, in case they arrive.
     fn sendable(&self, has_power: bool) -> impl Iterator<Item = (Duration, &Order)> {
-        let may_go = move |it: &&Order| has_power || !it.task.needs_power || it.task.duty == Duty::Stop;
+        let may_go =
+            move |it: &&Order| has_power || !it.task.needs_power || it.task.duty == Duty::Stop;
         self.all.values().filter(may_go).filter_map(|it| Some((it.due?, it)))
     }
 
@@ -150,7 +152,8 @@ impl Orders {
     }
 
     pub(super) fn finish(&mut self, turn: &Turn, outcome: Result<(), String>, now: Duration) {
-        let Some(order) = self.all.get_mut(&turn.order).filter(|it| it.ticket == turn.ticket) else {
+        let Some(order) = self.all.get_mut(&turn.order).filter(|it| it.ticket == turn.ticket)
+        else {
             return;
         };
         order.next_step += match outcome {
@@ -174,8 +177,16 @@ impl Orders {
     }
 
     /// Takes in what the peer says of an output. `is_answer`: it came with our own command.
-    pub(super) fn observe(&mut self, port: &Port, level: Option<&Level>, is_answer: bool, now: Duration) {
-        let Some(order) = self.all.values_mut().find(|it| it.task.ports.contains(port)) else { return };
+    pub(super) fn observe(
+        &mut self,
+        port: &Port,
+        level: Option<&Level>,
+        is_answer: bool,
+        now: Duration,
+    ) {
+        let Some(order) = self.all.values_mut().find(|it| it.task.ports.contains(port)) else {
+            return;
+        };
         let (agrees, is_move) = (order.task.sets(port, level), order.task.duty == Duty::Move);
         match order.progress {
             Progress::Disturbed if agrees && is_move => order.progress = Progress::Done(now),
@@ -185,7 +196,8 @@ impl Orders {
                 if now > since + SLOW_RETRY {
                     order.put_back_after = PUT_BACK;
                 }
-                (order.progress, order.due) = (Progress::Disturbed, Some(now + order.put_back_after));
+                (order.progress, order.due) =
+                    (Progress::Disturbed, Some(now + order.put_back_after));
                 // Two programs that fight over an output must not fill the bus.
                 order.put_back_after = SLOW_RETRY.min(order.put_back_after * 2);
             }

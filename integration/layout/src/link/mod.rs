@@ -19,8 +19,8 @@ mod settings;
 
 use std::{collections::BTreeSet, fmt, sync::Arc, time::Duration};
 
-pub use settings::{Key, Settings};
 pub(crate) use settings::{COMMON_KEYS, same_key};
+pub use settings::{Key, Settings};
 
 /// A value of `protocol` in a layout file.
 pub struct Protocol {

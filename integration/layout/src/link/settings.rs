@@ -138,7 +138,10 @@ impl<'a> Settings<'a> {
     pub fn address(&mut self, default_port: u16) -> Option<String> {
         let written = self.text("address").unwrap_or_default();
         with_port(written.trim(), default_port).or_else(|| {
-            self.wrong("address", &format!("given as \"host:port\", such as \"192.168.1.20:{default_port}\""))
+            self.wrong(
+                "address",
+                &format!("given as \"host:port\", such as \"192.168.1.20:{default_port}\""),
+            )
         })
     }
 

@@ -53,11 +53,19 @@ pub(crate) struct Signal {
 }
 
 impl Signal {
-    pub(crate) fn new(rest: Arc<Task>, tasks: Vec<(FieldState, Arc<Task>)>, guards: Vec<usize>) -> Self {
+    pub(crate) fn new(
+        rest: Arc<Task>,
+        tasks: Vec<(FieldState, Arc<Task>)>,
+        guards: Vec<usize>,
+    ) -> Self {
         Self { rest, tasks, guards, is_working: false, fault: None }
     }
 
-    fn update(&mut self, command: &mut Option<FieldState>, context: &mut Context<'_>) -> (FieldState, Option<String>) {
+    fn update(
+        &mut self,
+        command: &mut Option<FieldState>,
+        context: &mut Context<'_>,
+    ) -> (FieldState, Option<String>) {
         let wanted = self.tasks.iter().find(|it| self.is_working && Some(it.0) == *command);
         let task = wanted.map_or(&self.rest, |it| &it.1);
         match context.want(task) {
@@ -105,11 +113,20 @@ pub(crate) struct Mover {
 }
 
 impl Mover {
-    pub(crate) fn new(ends: [FieldState; 2], tasks: Option<[Arc<Task>; 2]>, feedback: Feedback, travel: Duration) -> Self {
+    pub(crate) fn new(
+        ends: [FieldState; 2],
+        tasks: Option<[Arc<Task>; 2]>,
+        feedback: Feedback,
+        travel: Duration,
+    ) -> Self {
         Self { ends, tasks, feedback, travel, astray: None }
     }
 
-    fn update(&mut self, command: Option<FieldState>, context: &mut Context<'_>) -> (FieldState, Option<String>) {
+    fn update(
+        &mut self,
+        command: Option<FieldState>,
+        context: &mut Context<'_>,
+    ) -> (FieldState, Option<String>) {
         let Some(end) = self.ends.iter().position(|it| Some(*it) == command) else {
             self.astray = None;
             return (FieldState::Unknown, None);
@@ -123,11 +140,16 @@ impl Mover {
             }
             Some(Progress::Waiting | Progress::Disturbed) => FieldState::Moving,
             Some(Progress::Unreachable) => FieldState::Unknown,
-            Some(Progress::Failed(fault)) => return (FieldState::Unknown, Some(failure(&fault, context))),
+            Some(Progress::Failed(fault)) => {
+                return (FieldState::Unknown, Some(failure(&fault, context)));
+            }
         };
-        let is_astray = ![self.ends[end], FieldState::Unknown].contains(&state) && progress != Some(Progress::Waiting);
-        self.astray = is_astray.then(|| self.astray.filter(|it| it.0 == end).unwrap_or((end, context.now)));
-        let is_late = self.astray.is_some_and(|(_, since)| context.has_come(since + self.travel + GRACE));
+        let is_astray = ![self.ends[end], FieldState::Unknown].contains(&state)
+            && progress != Some(Progress::Waiting);
+        self.astray =
+            is_astray.then(|| self.astray.filter(|it| it.0 == end).unwrap_or((end, context.now)));
+        let is_late =
+            self.astray.is_some_and(|(_, since)| context.has_come(since + self.travel + GRACE));
         let alarm = is_late.then(|| {
             say!(
                 context.language,

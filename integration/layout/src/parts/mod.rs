@@ -111,7 +111,12 @@ pub(crate) struct Told {
 }
 
 impl Bound {
-    pub(crate) fn new(element: String, field: Option<Field>, panel: Panel, inputs: Vec<Input>) -> Self {
+    pub(crate) fn new(
+        element: String,
+        field: Option<Field>,
+        panel: Panel,
+        inputs: Vec<Input>,
+    ) -> Self {
         Self { element, field, panel, inputs, told: Told::default() }
     }
 }

@@ -37,7 +37,9 @@ impl Panel {
 
     pub(crate) fn show(&self, told: &Told, context: &mut Context<'_>) {
         for lamp in &self.lamps {
-            let is_free = |state: &ElementState| state.free_moves.iter().any(|it| !ASIDE.contains(&it.as_str()));
+            let is_free = |state: &ElementState| {
+                state.free_moves.iter().any(|it| !ASIDE.contains(&it.as_str()))
+            };
             let is_on = told.state.as_ref().is_some_and(|state| match &lamp.when {
                 When::States(states) => states.iter().any(|it| state.states.contains(it)),
                 When::Free => is_free(state),

@@ -49,12 +49,20 @@ impl Link for DccEx {
     }
 
     fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String> {
-        let sorts = if wish.purpose.is_input() { vec![SENSOR] } else { dcc_sorts(wish.purpose, &[ACCESSORY, TURNOUT, PIN]) };
+        let sorts = if wish.purpose.is_input() {
+            vec![SENSOR]
+        } else {
+            dcc_sorts(wish.purpose, &[ACCESSORY, TURNOUT, PIN])
+        };
         match wish.sort_among(&sorts)? {
             sort @ (ACCESSORY | ASPECT) => dcc_output(wish, sort, LAST_ACCESSORY),
             sort => {
                 // Ids start at 0, but a pin has to have a sign.
-                let id = if wish.id == Id::Number(0) && sort != PIN { 0 } else { wish.number(sort, LAST_ID)? };
+                let id = if wish.id == Id::Number(0) && sort != PIN {
+                    0
+                } else {
+                    wish.number(sort, LAST_ID)?
+                };
                 Ok(Fitting { needs_power: sort == TURNOUT, ..Fitting::new(sort, Id::Number(id)) })
             }
         }
@@ -110,8 +118,12 @@ impl Conversation {
                 let level = if state == "1" { Level::On } else { Level::Off };
                 wire.tell(Event::Output(numbered(TURNOUT, id.parse().ok()?), Some(level)));
             }
-            [state @ ("p0" | "p1")] | [state @ ("p0" | "p1"), "MAIN" | "JOIN"] => wire.tell(Event::Power(state == "p1")),
-            [state @ ("p0" | "p1"), track] if track == self.track => wire.tell(Event::Power(state == "p1")),
+            [state @ ("p0" | "p1")] | [state @ ("p0" | "p1"), "MAIN" | "JOIN"] => {
+                wire.tell(Event::Power(state == "p1"))
+            }
+            [state @ ("p0" | "p1"), track] if track == self.track => {
+                wire.tell(Event::Power(state == "p1"))
+            }
             ["iDCC-EX", ..] if self.greetings > 0 => self.greetings -= 1,
             // It says this unasked when it starts.
             ["iDCC-EX", ..] if self.has_answered => wire.tell(Event::Restarted),

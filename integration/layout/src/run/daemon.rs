@@ -8,12 +8,7 @@ use seinhuis_proto::v1::{
 };
 use tokio::{sync::mpsc, time::sleep};
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::{
-    Status, Streaming,
-    body::Body,
-    client::GrpcService,
-    codegen::StdError,
-};
+use tonic::{Status, Streaming, body::Body, client::GrpcService, codegen::StdError};
 
 const PAUSE: Duration = Duration::from_millis(500);
 /// A daemon that is this many requests behind counts as lost.
@@ -68,7 +63,8 @@ impl Attachment {
     pub(super) async fn keep(self, connection: impl Connection) {
         loop {
             let ending = self.attach(connection.clone()).await.err();
-            let ending = ending.unwrap_or_else(|| Status::unavailable("the daemon has ended the stream"));
+            let ending =
+                ending.unwrap_or_else(|| Status::unavailable("the daemon has ended the stream"));
             self.tell(StationNews::Detached(ending)).await;
             sleep(PAUSE).await;
         }
@@ -84,9 +80,13 @@ impl Attachment {
         let _ = requests.try_send(claim);
         let mut field = FieldServiceClient::new(connection.clone());
         let mut responses = field.attach(ReceiverStream::new(outgoing)).await?.into_inner();
-        let Some(claimed) = responses.message().await?.and_then(|it| it.response) else { return Ok(()) };
+        let Some(claimed) = responses.message().await?.and_then(|it| it.response) else {
+            return Ok(());
+        };
         let mut changes = match self.watch.clone() {
-            Some(watch) => Some(StationServiceClient::new(connection).watch(watch).await?.into_inner()),
+            Some(watch) => {
+                Some(StationServiceClient::new(connection).watch(watch).await?.into_inner())
+            }
             None => None,
         };
         self.tell(StationNews::Attached(requests)).await;

@@ -3,13 +3,7 @@
 mod daemon;
 mod transport;
 
-use std::{
-    collections::HashMap,
-    future::pending,
-    mem,
-    ops::ControlFlow,
-    time::Duration,
-};
+use std::{collections::HashMap, future::pending, mem, ops::ControlFlow, time::Duration};
 
 pub use daemon::Connection;
 use daemon::{Attachment, StationNews};
@@ -49,7 +43,11 @@ impl Bridge {
     ///
     /// # Errors
     /// If a claim fails. No link has been opened then.
-    pub async fn start(layout: Layout, connection: impl Connection, client: &str) -> Result<Self, Status> {
+    pub async fn start(
+        layout: Layout,
+        connection: impl Connection,
+        client: &str,
+    ) -> Result<Self, Status> {
         let mut runner = Runner::new(layout);
         runner.attach(connection, client).await?;
         runner.open_links();
@@ -121,14 +119,18 @@ pub async fn monitor(mut layout: Layout, mut see: impl FnMut(Sighting) -> Contro
     loop {
         let mut inputs = Vec::new();
         let listener = |driver: &Driver, event| {
-            let Event::Input(port, reading @ (Reading::Active | Reading::Inactive)) = event else { return };
+            let Event::Input(port, reading @ (Reading::Active | Reading::Inactive)) = event else {
+                return;
+            };
             let (link, active) = (driver.plan.name.clone(), reading == Reading::Active);
             if seen.len() == MOST_MONITORED {
                 seen.clear();
             }
             if seen.insert((link.clone(), port.clone()), active).unwrap_or(false) != active {
                 let id = match port.id {
-                    crate::link::Id::Number(number) => (i64::from(number) - driver.plan.offsets[1]).to_string(),
+                    crate::link::Id::Number(number) => {
+                        (i64::from(number) - driver.plan.offsets[1]).to_string()
+                    }
                     text => text.to_string(),
                 };
                 inputs.push(Sighting::Input { link, sort: port.sort, id, active });
@@ -185,9 +187,11 @@ impl Runner {
         (news, self.station_news) = mpsc::channel(NEWS_QUEUE);
         let language = self.engine.language.pick(v1::Language::English, v1::Language::Dutch).into();
         for (index, station) in self.engine.stations.iter().enumerate() {
-            let watch = v1::WatchRequest { station: station.name.clone(), language, free_moves: true };
+            let watch =
+                v1::WatchRequest { station: station.name.clone(), language, free_moves: true };
             let watch = station.has_panel().then_some(watch);
-            let attachment = Attachment { index, claim: station.claim(client), watch, news: news.clone() };
+            let attachment =
+                Attachment { index, claim: station.claim(client), watch, news: news.clone() };
             self.station_tasks.spawn(attachment.keep(connection.clone()));
         }
         drop((news, connection));
@@ -245,7 +249,11 @@ impl Runner {
                 station.handle_detached();
                 let why = Some(status.message().to_owned());
                 if mem::replace(&mut self.losses[index], why.clone()) != why {
-                    tracing::warn!("{}: no daemon, so signals go to stop: {}", station.name, status.message());
+                    tracing::warn!(
+                        "{}: no daemon, so signals go to stop: {}",
+                        station.name,
+                        status.message()
+                    );
                 }
             }
             _ if self.requests[index].is_none() => {}
@@ -287,7 +295,11 @@ impl Runner {
         for (driver, told) in self.engine.drivers.iter().zip(&mut self.told_links) {
             let state = (driver.is_up(), driver.complaints());
             if state != *told && !driver.plan.is_guard {
-                changed.push(Sighting::Link { link: driver.plan.name.clone(), up: state.0, detail: state.1.join("; ") });
+                changed.push(Sighting::Link {
+                    link: driver.plan.name.clone(),
+                    up: state.0,
+                    detail: state.1.join("; "),
+                });
                 *told = state;
             }
         }

@@ -42,7 +42,11 @@ enum Pipe {
 }
 
 /// Ends when nobody listens to `news` any more.
-pub(super) async fn carry(index: usize, transport: Transport, news: mpsc::Sender<(usize, LinkNews)>) {
+pub(super) async fn carry(
+    index: usize,
+    transport: Transport,
+    news: mpsc::Sender<(usize, LinkNews)>,
+) {
     let tell = |what| news.send((index, what));
     let (mut listener, mut pause) = (None, FIRST_PAUSE);
     loop {
@@ -57,7 +61,10 @@ pub(super) async fn carry(index: usize, transport: Transport, news: mpsc::Sender
                     _ = tell(LinkNews::Lost(format!("lost {}: {error}", place(&transport)))).await;
                 }
             }
-            Err(error) => _ = tell(LinkNews::Lost(format!("cannot open {}: {error}", place(&transport)))).await,
+            Err(error) => {
+                _ = tell(LinkNews::Lost(format!("cannot open {}: {error}", place(&transport))))
+                    .await
+            }
         }
         if started.elapsed() > LONGEST_PAUSE || listener.is_some() {
             pause = FIRST_PAUSE;
@@ -101,7 +108,11 @@ async fn open<F: Future>(
                 Some(listener) => listener,
                 None => {
                     let bound = listener.insert(TcpListener::bind(address).await?);
-                    tell(LinkNews::Lost(format!("waiting for a connection on {}", bound.local_addr()?))).await;
+                    tell(LinkNews::Lost(format!(
+                        "waiting for a connection on {}",
+                        bound.local_addr()?
+                    )))
+                    .await;
                     bound
                 }
             };
@@ -112,20 +123,27 @@ async fn open<F: Future>(
         Transport::Udp(address) => {
             let peer = patiently(lookup_host(address)).await?.min_by_key(|it| it.is_ipv6());
             let peer = peer.ok_or_else(|| io::Error::other("the name has no address"))?;
-            let socket = UdpSocket::bind(if peer.is_ipv6() { "[::]:0" } else { "0.0.0.0:0" }).await?;
+            let socket =
+                UdpSocket::bind(if peer.is_ipv6() { "[::]:0" } else { "0.0.0.0:0" }).await?;
             socket.connect(peer).await?;
             Pipe::Udp(socket)
         }
         Transport::WebSocket { address, path } => {
             let limit = Some(LARGEST_MESSAGE);
             let config = WebSocketConfig::default().max_message_size(limit).max_frame_size(limit);
-            let upgrade = client_async_with_config(format!("ws://{address}{path}"), connect(address).await?, Some(config));
+            let upgrade = client_async_with_config(
+                format!("ws://{address}{path}"),
+                connect(address).await?,
+                Some(config),
+            );
             let (socket, _) = patiently(async { upgrade.await.map_err(io::Error::other) }).await?;
             Pipe::WebSocket(Box::new(socket))
         }
         Transport::Serial { path, baud, flow_control } => {
             let flow = if *flow_control { FlowControl::Hardware } else { FlowControl::None };
-            Pipe::Stream(Box::new(tokio_serial::new(path, *baud).flow_control(flow).open_native_async()?))
+            Pipe::Stream(Box::new(
+                tokio_serial::new(path, *baud).flow_control(flow).open_native_async()?,
+            ))
         }
     })
 }
