@@ -1,6 +1,9 @@
 //! `kill -9` at seeded moments, while signalmen work every built-in station as fast as they can.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
 
 use seinhuis_proto::v1::{self, LogKind, log_service_client::LogServiceClient};
 use seinhuis_stations::STATIONS;
@@ -52,7 +55,10 @@ async fn work_until_killed(
 
 /// Where each lever, shield and seal must be, going only by the last move that was made with it.
 #[derive(Default)]
-struct Expected(BTreeMap<(String, &'static str), (&'static str, bool)>);
+struct Expected {
+    states: BTreeMap<(String, &'static str), (&'static str, bool)>,
+    held: BTreeSet<String>,
+}
 
 impl Expected {
     fn follow(&mut self, line: &str) {
@@ -67,13 +73,22 @@ impl Expected {
             "lock" | "unlock" => ("position", "locked", verb == "lock"),
             "shield" | "unshield" => ("shield", "shielded", verb == "shield"),
             "collar" | "uncollar" => ("collar", "collared", verb == "collar"),
-            "unseal" | "seal" | "press" | "hold" | "release" => {
-                // A button that was held comes up at the restart, and is then sealed again.
-                ("seal", "unsealed", verb == "unseal")
+            "unseal" | "seal" | "press" => ("seal", "unsealed", verb == "unseal"),
+            "hold" => return self.held.extend([element.to_owned()]),
+            "release" => {
+                self.held.remove(element);
+                ("seal", "unsealed", false)
             }
             _ => return,
         };
-        self.0.insert((element.to_owned(), part), (state, holds));
+        self.states.insert((element.to_owned(), part), (state, holds));
+    }
+
+    /// A button that the restart has let come up is sealed again.
+    fn follow_restart(&mut self, states: &BTreeMap<String, Vec<String>>) {
+        for button in self.held.clone().iter().filter(|it| states[*it][0] == "released") {
+            self.follow(&format!("{button} release"));
+        }
     }
 }
 
@@ -143,7 +158,8 @@ async fn rounds(count: usize) {
             assert_eq!(logged, sure, "round {round}, {station}");
             sure.iter().for_each(|line| expected.follow(line));
             let states = all_states(&daemon, station).await;
-            for ((element, _), (state, holds)) in &expected.0 {
+            expected.follow_restart(&states);
+            for ((element, _), (state, holds)) in &expected.states {
                 let is_so = states[element].iter().any(|it| it == state);
                 assert_eq!(is_so, *holds, "round {round}, {station}: {element} {state}");
             }

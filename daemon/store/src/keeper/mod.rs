@@ -102,15 +102,19 @@ impl Drop for Keeper {
 }
 
 impl Shared {
+    /// It starts with what the last daemon may have left undone.
     fn run(&self) {
         let mut told = None;
-        while self.wait_for_work() {
-            self.has_work.store(false, SeqCst);
+        loop {
             let trouble = self.keep().err();
             if let Some(error) = trouble.as_ref().filter(|_| trouble != told) {
                 tracing::error!("the stored state cannot be kept in order: {error}");
             }
             told = trouble;
+            if !self.wait_for_work() {
+                return;
+            }
+            self.has_work.store(false, SeqCst);
         }
     }
 

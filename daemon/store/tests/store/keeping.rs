@@ -102,6 +102,14 @@ fn the_longest_log_is_pruned_and_the_size_is_bounded() {
 }
 
 #[test]
+fn daemons_that_live_only_a_moment_prune_too() {
+    let folder = tempfile::tempdir().unwrap();
+    for _ in 0..20 {
+        Walk::new(&Store::open(folder.path(), small()).unwrap().0, "it", TIMERS).steps(300);
+    }
+}
+
+#[test]
 fn the_write_ahead_file_is_used_again() {
     let folder = tempfile::tempdir().unwrap();
     let mut walk = Walk::new(&open(folder.path()).unwrap().0, "it", TIMERS);
