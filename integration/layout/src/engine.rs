@@ -37,16 +37,9 @@ impl Engine {
     /// Draws the consequences of all that drivers and stations have been handed, and of the time.
     pub(crate) fn settle(&mut self, now: Duration, mut listener: impl FnMut(&Driver, link::Event)) {
         for index in 0..self.drivers.len() {
-            while let Some(event) = self.drivers[index].poll_event(now) {
+            while let Some((event, is_news)) = self.drivers[index].poll_event(now) {
                 // A button can go down and up within one read, so each edge gets a look.
-                let matters = match &event {
-                    link::Event::Input(port, _) => {
-                        self.drivers[index].plan.ports.inputs.contains(port)
-                    }
-                    link::Event::Alive | link::Event::Done => false,
-                    _ => true,
-                };
-                if matters {
+                if is_news {
                     self.update(now);
                 }
                 listener(&self.drivers[index], event);

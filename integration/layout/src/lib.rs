@@ -13,6 +13,8 @@ mod parts;
 mod protocols;
 mod run;
 mod template;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 

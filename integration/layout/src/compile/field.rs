@@ -102,7 +102,8 @@ impl Wiring<'_, '_> {
             }
             (None, None, None) => return None,
             _ => {
-                return self.error(span, "give a signal just one of `number`, `outputs` and `send`");
+                return self
+                    .error(span, "give a signal just one of `number`, `outputs` and `send`");
             }
         };
         for (word, aspect) in self.own_aspects() {
@@ -121,10 +122,15 @@ impl Wiring<'_, '_> {
         let order = self.workshop.new_order();
         let ports: Vec<Port> = patterns.outputs.iter().map(|it| it.fitting.port.clone()).collect();
         let needs_power = patterns.outputs.iter().any(|it| it.fitting.needs_power);
+        let clear = patterns.steps.iter().find(|it| it.0 == FieldState::Clear)?.1.clone();
         let task = |(aspect, mut steps): (FieldState, Vec<Step>)| {
             let duty = if is_rest(aspect) { Duty::Stop } else { Duty::Clear };
+            // Whatever sets stop apart from clear helps. Part of any other aspect may mislead.
+            let helps = |index: &usize| duty == Duty::Stop && !clear.contains(&steps[*index]);
+            let in_any_case = (0..steps.len()).filter(helps).collect();
             steps.iter_mut().for_each(|step| step.clears = duty == Duty::Clear);
-            (aspect, Arc::new(Task { link, order, duty, steps, ports: ports.clone(), needs_power }))
+            let ports = ports.clone();
+            (aspect, Arc::new(Task { link, order, duty, steps, ports, needs_power, in_any_case }))
         };
         let tasks: Vec<_> =
             patterns.steps.into_iter().filter(|it| !it.1.is_empty()).map(task).collect();

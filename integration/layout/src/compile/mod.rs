@@ -93,6 +93,9 @@ fn open_link(settings: &mut Settings<'_>, protocols: &[&'static Protocol]) -> Op
     let mut plan = LinkPlan::new(settings.name, protocol.name, (protocol.open)(settings)?);
     plan.timing.timeout = timeout.unwrap_or(plan.timing.timeout);
     plan.timing.gap = gap.unwrap_or(plan.timing.gap);
+    if (plan.timing.pulse.unwrap_or_default() + plan.timing.gap) * 2 > plan.timing.timeout {
+        settings.error("timeout", "`timeout` has to be at least twice `pulse` and `gap` together");
+    }
     Some(LinkPlan { offsets, heeds_power, ..plan })
 }
 

@@ -322,6 +322,7 @@ impl<'a, 'w> Wiring<'a, 'w> {
                 steps: vec![output.step(is_on)],
                 ports: vec![output.fitting.port.clone()],
                 needs_power: output.fitting.needs_power,
+                in_any_case: Vec::new(),
             })
         })
     }

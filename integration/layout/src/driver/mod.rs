@@ -146,10 +146,12 @@ impl Driver {
     }
 
     /// Takes in one thing that the codec has told, so that the caller sees every edge.
-    pub(crate) fn poll_event(&mut self, now: Duration) -> Option<Event> {
+    /// With it comes whether it can have changed anything.
+    pub(crate) fn poll_event(&mut self, now: Duration) -> Option<(Event, bool)> {
         self.events.extend(self.wire.events.drain(..));
         let event = self.events.pop_front()?;
         let session = self.session.as_mut()?;
+        let mut is_news = !matches!(event, Event::Alive | Event::Done);
         match event.clone() {
             Event::Alive => {
                 session.heard = now;
@@ -161,9 +163,10 @@ impl Driver {
             Event::Done => _ = session.job.as_mut().map(|job| job.outcome.get_or_insert(Ok(()))),
             Event::Refused(why) => _ = session.job.as_mut().map(|job| job.outcome = Some(Err(why))),
             Event::Input(port, reading) if self.plan.ports.inputs.contains(&port) => {
-                session.inputs.insert(port, (reading, now));
+                is_news =
+                    session.inputs.insert(port, (reading, now)).is_none_or(|it| it.0 != reading);
             }
-            Event::Input(..) => {}
+            Event::Input(..) => is_news = false,
             Event::Output(port, level) => match &mut session.job {
                 Some(job) if job.turn.step.port == port => {
                     job.seen = job.outcome.is_some().then_some(level)
@@ -183,7 +186,7 @@ impl Driver {
             }
             Event::Broken(why) => self.handle_lost(why),
         }
-        Some(event)
+        Some((event, is_news))
     }
 
     pub(crate) fn handle_time(&mut self, now: Duration) {

@@ -31,6 +31,8 @@ pub(crate) struct Task {
     /// All outputs of the thing, also those that these steps leave alone.
     pub(crate) ports: Vec<Port>,
     pub(crate) needs_power: bool,
+    /// The steps that are still worth sending after another has failed, by index.
+    pub(crate) in_any_case: Vec<usize>,
 }
 
 impl Task {
@@ -156,18 +158,18 @@ impl Orders {
         else {
             return;
         };
-        order.next_step += match outcome {
-            Ok(()) => 1,
-            Err(fault) => {
-                order.tries += 1;
-                if order.tries < TRIES && !matches!(order.progress, Progress::Failed(_)) {
-                    return;
-                }
-                order.fault = Some(format!("{}: {fault}", turn.step.port));
-                // Every part of a stop aspect helps. Part of any other may mean something else.
-                if order.task.duty == Duty::Stop { 1 } else { order.task.steps.len() }
+        if let Err(fault) = outcome {
+            order.tries += 1;
+            if order.tries < TRIES && !matches!(order.progress, Progress::Failed(_)) {
+                return;
             }
-        };
+            order.fault = Some(format!("{}: {fault}", turn.step.port));
+        }
+        order.next_step += 1;
+        if order.fault.is_some() {
+            let next = order.task.in_any_case.iter().find(|it| **it >= order.next_step);
+            order.next_step = next.copied().unwrap_or(order.task.steps.len());
+        }
         order.tries = 0;
         if order.next_step >= order.task.steps.len() {
             order.next_step = 0;

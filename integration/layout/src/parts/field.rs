@@ -80,14 +80,18 @@ impl Signal {
             }
             Progress::Unreachable | Progress::Disturbed => self.is_working = false,
         }
-        self.is_working &= self.guards.iter().all(|it| context.drivers[*it].is_up());
+        let mut guards = self.guards.iter().map(|it| &context.drivers[*it]);
+        let lost_guard = guards.find(|it| !it.is_up()).map(|it| it.complaints().concat());
+        self.is_working &= lost_guard.is_none();
+        let has_settled = context.drivers[self.rest.link].has_settled(context.now);
+        let unguarded = lost_guard.filter(|_| has_settled).map(|why| failure(&why, context));
         if !self.is_working {
             // The daemon will say stop too, but the link may be back before it has.
             *command = None;
             context.want(&self.rest);
         }
         let state = if self.is_working { FieldState::Working } else { FieldState::Unknown };
-        (state, self.fault.as_ref().map(|it| it.1.clone()))
+        (state, self.fault.as_ref().map(|it| it.1.clone()).or(unguarded))
     }
 }
 

@@ -1,23 +1,34 @@
 //! The protocols of model railways.
 
 mod dcc_ex;
+mod jmri;
+mod loconet;
+mod mqtt;
+mod z21;
 
 use std::time::Duration;
 
-use crate::link::{Fitting, Id, Key, Port, Protocol, Purpose, Wish};
+use crate::link::{Fitting, Id, Key, Port, Protocol, Purpose, Settings, Timing, Wish};
 
 /// The protocols that this crate brings.
-pub static PROTOCOLS: &[&Protocol] = &[&dcc_ex::PROTOCOL];
+pub static PROTOCOLS: &[&Protocol] =
+    &[&dcc_ex::PROTOCOL, &z21::PROTOCOL, &loconet::PROTOCOL, &mqtt::PROTOCOL, &jmri::PROTOCOL];
 
 const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 
 const BAUD: Key = Key::number("baud", "The speed of a serial port.");
 const FLOW_CONTROL: Key = Key::flag("flow-control", "Whether a serial port uses RTS and CTS.");
+const PULSE: Key = Key::text("pulse", "How long a coil is energised: \"100ms\".");
 
 const ACCESSORY: &str = "accessory";
 const ASPECT: &str = "aspect";
 const SENSOR: &str = "sensor";
 const TURNOUT: &str = "turnout";
+const LIGHT: &str = "light";
+const MAST: &str = "mast";
+
+/// Stop, caution, clear and on-sight in JMRI's signal systems.
+const MAST_ASPECTS: [&str; 4] = ["Stop", "Approach", "Clear", "Restricting"];
 
 /// Aspect 2044 goes out under the address that every signal decoder listens to.
 const LAST_ASPECT_ADDRESS: u32 = 2044;
@@ -62,4 +73,29 @@ fn aspect_up_to(most: u32, aspect: &Id) -> Result<Id, String> {
         Id::Number(number) if *number <= most => Ok(aspect.clone()),
         _ => Err(format!("an aspect on this link is a number from 0 to {most}")),
     }
+}
+
+/// Like [`dcc_output`], where on means thrown: a signal decoder takes that for red.
+fn coil_output(wish: &Wish<'_>) -> Result<Fitting, String> {
+    let sort = wish.sort_among(&dcc_sorts(wish.purpose, &[ACCESSORY]))?;
+    let is_inverted = wish.purpose == Purpose::Signal;
+    Ok(Fitting { is_inverted, ..dcc_output(wish, sort, 2048)? })
+}
+
+/// One coil at a time, which the client has to release.
+fn coil_timing(settings: &mut Settings<'_>) -> Timing {
+    let pulse = settings.time("pulse", 10..=2_000).unwrap_or(Duration::from_millis(100));
+    Timing { pulse: Some(pulse), gap: Duration::from_millis(50), ..Timing::default() }
+}
+
+/// Switch numbers that also ask LocoNet's detectors to report.
+fn warn_of_interrogation(fitting: &mut Fitting) {
+    if fitting.port.sort == ACCESSORY && (1017..=1020).contains(&number(&fitting.port.id)) {
+        let warning = "1017 to 1020 also ask LocoNet detectors to report, which can move this";
+        fitting.warning = Some(warning.to_owned());
+    }
+}
+
+fn xor(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |sum, byte| sum ^ byte)
 }

@@ -1,0 +1,226 @@
+//! One bench owns the interlocking, the engine, a command station and the clock.
+
+mod bindings;
+mod broker;
+mod bytes;
+mod faults;
+mod mishaps;
+mod panel;
+mod peer;
+mod signal_box;
+
+use std::time::Duration;
+
+use peer::{Dialect, Frames, Railway};
+use seinhuis_station::input::Source;
+use signal_box::SignalBox;
+
+use crate::{Loaded, PROTOCOLS, engine::Engine};
+
+/// The keys of a link, and a peer for it.
+#[derive(Clone, Copy)]
+struct Way(&'static str, fn() -> Box<dyn Dialect>);
+
+const DCC_EX: Way = Way("protocol = 'dcc-ex'", || Box::<peer::DccEx>::default());
+const Z21: Way = Way("protocol = 'z21'", || Box::<peer::Z21>::default());
+const LBSERVER: Way = Way("protocol = 'loconet'", || Box::new(peer::LocoNet::lbserver()));
+const LOCONET: Way =
+    Way("protocol = 'loconet'\nframing = 'binary'", || Box::new(peer::LocoNet::binary()));
+const JMRI: Way = Way("protocol = 'jmri'", || Box::<peer::Jmri>::default());
+const MQTT: Way = Way("protocol = 'mqtt'", || Box::<broker::Broker>::default());
+const ALL: [Way; 6] = [DCC_EX, Z21, LBSERVER, LOCONET, JMRI, MQTT];
+
+const POINTS: u32 = 257;
+const SECTION: u32 = 12;
+const SIGNAL: u32 = 5;
+const BOUND: &str =
+    "'points 33' = { number = 257 }\n'section sog' = { number = 12 }\n'signal D1' = { number = 5 }";
+
+const SET_ROUTE: &str =
+    "T lever 7 reverse; T lever 10 reverse; T lever 5 reverse; T crank 9 reverse
+    T window 9 operate; T crossing Elkenraderweg close; T button sperm-ovw hold; T crank 12 reverse
+    T button sperm-ovw release; T lever 12 reverse";
+
+fn wijlre() -> &'static str {
+    seinhuis_stations::named("wijlre").unwrap().file
+}
+
+fn load(text: &str, signal_box: &SignalBox) -> Loaded {
+    crate::load(&Source::new("layout.toml", text), PROTOCOLS, |_| Ok(signal_box.describe()))
+}
+
+fn layout_file(way: Way, bindings: &str) -> String {
+    format!("[link.main]\naddress = 'peer'\n{}\n[station.here]\n{bindings}", way.0)
+}
+
+struct Bench {
+    way: Way,
+    engine: Engine,
+    signal_box: SignalBox,
+    railway: Railway,
+    peers: Vec<Box<dyn Dialect>>,
+    /// The peer hears, and its answers are lost.
+    is_mute: bool,
+    /// What the peer says comes a byte at a time.
+    is_trickling: bool,
+    sent: Frames,
+    now: Duration,
+}
+
+impl Bench {
+    /// Wijlre, with nothing attached or connected yet.
+    fn cold(way: Way, bindings: &str) -> Self {
+        Self::cold_at(wijlre(), way, bindings)
+    }
+
+    fn cold_at(station_file: &str, way: Way, bindings: &str) -> Self {
+        println!("{}", way.0);
+        let signal_box = SignalBox::new(station_file);
+        let loaded = load(&layout_file(way, bindings), &signal_box);
+        let engine =
+            Engine::new(loaded.layout.unwrap_or_else(|| panic!("{}", loaded.diagnostics[0])));
+        let peers = engine.drivers.iter().map(|_| way.1()).collect();
+        let railway =
+            Railway { sensors: (1..=40).map(|it| (it, false)).collect(), ..Railway::default() };
+        Self {
+            way,
+            engine,
+            signal_box,
+            railway,
+            peers,
+            is_mute: false,
+            is_trickling: false,
+            sent: Vec::new(),
+            now: Duration::ZERO,
+        }
+    }
+
+    fn new(way: Way, bindings: &str) -> Self {
+        Self::cold(way, bindings).started()
+    }
+
+    fn started(mut self) -> Self {
+        self.attach();
+        self.connect();
+        self.wait(6.0);
+        self
+    }
+
+    /// Wijlre with D1 off.
+    fn cleared(way: Way, bindings: &str) -> Self {
+        let mut bench = Self::new(way, bindings);
+        bench.work(SET_ROUTE);
+        bench.wait(3.0);
+        bench.work("expect signal D1 clear");
+        bench
+    }
+
+    fn attach(&mut self) {
+        self.signal_box.attach(&mut self.engine.stations[0]);
+        self.settle();
+    }
+
+    /// Makes every connection that is not there.
+    fn connect(&mut self) {
+        for (driver, peer) in self.engine.drivers.iter_mut().zip(&mut self.peers) {
+            if !driver.is_connected() {
+                *peer = self.way.1();
+                driver.handle_connected(self.now);
+            }
+        }
+        self.settle();
+    }
+
+    fn disconnect(&mut self) {
+        for driver in &mut self.engine.drivers {
+            driver.handle_lost("unplugged".to_owned());
+            driver.poll_frames();
+        }
+        self.settle();
+    }
+
+    fn settle(&mut self) {
+        for _ in 0..1000 {
+            self.engine.settle(self.now, |_, _| ());
+            let requests = self.engine.stations[0].poll_requests();
+            let mut is_quiet =
+                requests.is_empty() && self.engine.deadline().is_none_or(|it| it > self.now);
+            requests
+                .into_iter()
+                .for_each(|it| self.signal_box.hear(it, &mut self.engine.stations[0]));
+            for link in 0..self.peers.len() {
+                for frame in self.engine.drivers[link].poll_frames() {
+                    let answers = self.peers[link].hear(&frame, &mut self.railway);
+                    self.deliver(link, answers);
+                    self.sent.push(frame);
+                    is_quiet = false;
+                }
+            }
+            if is_quiet {
+                return;
+            }
+        }
+        panic!("the engine does not come to rest");
+    }
+
+    fn deliver(&mut self, link: usize, frames: Frames) {
+        for frame in frames.into_iter().filter(|_| !self.is_mute) {
+            let pieces = frame.chunks(if self.is_trickling { 1 } else { usize::MAX });
+            pieces.for_each(|piece| self.engine.drivers[link].handle_bytes(piece));
+        }
+    }
+
+    fn receive(&mut self, frames: Frames) {
+        self.deliver(0, frames);
+        self.settle();
+    }
+
+    fn wait(&mut self, seconds: f64) {
+        let until = self.now + Duration::from_secs_f64(seconds);
+        while self.now < until {
+            self.now = self.engine.deadline().map_or(until, |it| it.min(until));
+            self.settle();
+        }
+    }
+
+    /// Follows drill lines, which may also be parted by `;`.
+    #[track_caller]
+    fn work(&mut self, lines: &str) {
+        for line in lines.split(['\n', ';']).map(str::trim) {
+            let holds = self.signal_box.work(line, &mut self.engine.stations[0]);
+            assert!(holds, "{line}\n{:?}\n{:?}", self.signal_box.link, self.signal_box.reports);
+            self.settle();
+        }
+    }
+
+    fn sensor(&mut self, number: u32, is_active: bool) {
+        self.railway.sensors.insert(number, is_active);
+        self.receive(self.peers[0].sensor(number, &self.railway));
+    }
+
+    fn power(&mut self, is_on: bool) {
+        self.railway.is_unpowered = !is_on;
+        self.receive(self.peers[0].power(is_on));
+    }
+
+    fn handheld(&mut self, number: u32, is_on: bool) {
+        self.railway.outputs.insert(number, is_on);
+        self.receive(self.peers[0].thrown(number, is_on));
+    }
+
+    /// What the signal on the layout shows.
+    fn shows_stop(&self) -> bool {
+        self.railway.outputs[&SIGNAL] == self.peers[0].stop()
+    }
+
+    #[track_caller]
+    fn expect_link(&self, is_up: bool, detail: &str) {
+        let link = &self.signal_box.link;
+        assert!(
+            link.up == is_up
+                && link.detail.contains(detail)
+                && link.detail.is_empty() == detail.is_empty(),
+            "{link:?}"
+        );
+    }
+}
