@@ -203,6 +203,8 @@ pub struct Join {
     pub station: String,
     /// The neighbour that we are to it.
     pub neighbour: String,
+    /// Where [`Model::text`] names the other station.
+    pub span: Range<usize>,
 }
 
 /// A state that can be named.

@@ -6,7 +6,6 @@ use clap::Args;
 use seinhuis_station::{
     drill::{self, MOST_DRILL_BYTES},
     input::{Diagnostic, Diagnostics, Located, Severity, Source},
-    load_file,
 };
 use serde_json::json;
 
@@ -76,7 +75,7 @@ fn check_file(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
     if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("drill")) {
         check_drills(path, finder)
     } else {
-        super::layout::check(path, finder).unwrap_or_else(|| load_file(path).diagnostics)
+        super::layout::check(path, finder).unwrap_or_else(|| super::joins::check_station(path))
     }
 }
 

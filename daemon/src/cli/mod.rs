@@ -4,6 +4,7 @@ mod check;
 mod connection;
 mod drill;
 mod init;
+mod joins;
 mod layout;
 mod log;
 mod openrails;

@@ -237,6 +237,7 @@ impl Site {
         }
         tracing::warn!("{}: reset to normal", self.name);
         self.station = normal;
+        self.reset_traffic();
         self.traffic = SiteTraffic::new();
         self.reload_traffic();
         if simulate_lost {

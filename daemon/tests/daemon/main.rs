@@ -3,6 +3,7 @@
 mod api;
 mod command_line;
 mod field;
+mod joins;
 mod kill;
 mod manual;
 mod reload;
@@ -10,4 +11,5 @@ mod samples;
 mod state;
 mod state_faults;
 mod support;
+mod traffic;
 mod web;

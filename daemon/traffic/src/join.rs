@@ -8,8 +8,8 @@
 //! it. If both do give the line, that is found, and neither can clear an exit signal.
 
 use seinhuis_interlocking::{
-    BlockSystem, ElementId, Expr, Facet, Interlocking, Language, Model, MoveId, Role, Value, Verb,
-    say,
+    BlockSystem, ElementId, Expr, Facet, Interlocking, Join, Kind, Language, Model, MoveId, Role,
+    Value, Verb, say,
 };
 
 /// One end of a line, as the other end has to know it.
@@ -49,6 +49,22 @@ pub enum Fault {
 pub(crate) fn has_move(model: &Model, neighbour: ElementId, verb: Verb) -> bool {
     let id = model.move_of(neighbour, verb);
     id.is_some_and(|id| model[id].guards.iter().all(|guard| guard.holds != Expr::FALSE))
+}
+
+/// The neighbour by which `other` knows the station `own_name`, if the two files name each other.
+pub fn other_end(
+    own_name: &str,
+    own: &Model,
+    join: &Join,
+    other: &Model,
+) -> Result<ElementId, Fault> {
+    let named = other.named(Kind::Neighbour, &join.neighbour).first().copied();
+    let is_itself = |theirs: &ElementId| join.station == own_name && *theirs == join.element;
+    let theirs = named.filter(|it| !is_itself(it)).ok_or(Fault::NoNeighbour)?;
+    let names_us = |it: &&Join| {
+        it.station == own_name && own.named(Kind::Neighbour, &it.neighbour) == [join.element]
+    };
+    other.join_of(theirs).filter(names_us).map(|_| theirs).ok_or(Fault::NotMutual)
 }
 
 impl LineEnd {
@@ -143,12 +159,16 @@ impl Fault {
             model.join_of(neighbour).map_or(("", ""), |it| (&it.station, &it.neighbour));
         let cause = match self {
             Self::NoStation => {
-                say!(language, "station {other} is not running", "station {other} draait niet")
+                say!(
+                    language,
+                    "there is no working station {other}",
+                    "er is geen werkend station {other}"
+                )
             }
             Self::NoNeighbour => say!(
                 language,
-                "station {other} has no neighbour {theirs}",
-                "station {other} heeft geen buurpost {theirs}"
+                "station {other} has no other neighbour called {theirs}",
+                "station {other} heeft geen andere buurpost die {theirs} heet"
             ),
             Self::NotMutual => say!(
                 language,
@@ -167,8 +187,8 @@ impl Fault {
             ),
             Self::OutOfStep => say!(
                 language,
-                "its windows disagree with those of station {other}. Take `joins` out of both files, play the neighbours by hand until both lines are free, and put it back",
-                "de vensters kloppen niet met die van station {other}. Haal `joins` uit beide bestanden, speel de buurposten met de hand tot beide blokken in rust zijn, en zet het terug"
+                "its windows disagree with those of station {other}. Take the trains off the line, and use `seinhuis reset` until it is free at both ends",
+                "de vensters kloppen niet met die van station {other}. Haal de treinen van de baan, en gebruik `seinhuis reset` tot het blok aan beide einden in rust is"
             ),
         };
         say!(

@@ -77,7 +77,7 @@ impl Traffic {
     pub fn new(station: &Interlocking, now: Duration, seed: u64) -> Self {
         let rails = Rails::new(station.model());
         Self {
-            neighbours: Neighbour::all(&rails),
+            neighbours: Neighbour::all(station),
             rails: Arc::new(rails),
             clock: now.as_millis() as Millis,
             trains: Vec::new(),

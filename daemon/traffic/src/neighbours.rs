@@ -10,7 +10,7 @@ use seinhuis_interlocking::{
 use crate::{
     Millis, Rejection, Traffic, Train,
     join::has_move,
-    rails::{Rails, Sight, Way},
+    rails::{Sight, Way},
     train::Duty,
 };
 
@@ -52,11 +52,22 @@ pub(crate) struct Neighbour {
 }
 
 impl Neighbour {
-    pub(crate) fn all(rails: &Rails) -> Vec<Self> {
-        let model = &rails.model;
+    /// One that is found in the middle of a departure, as after a restart, may have been played by
+    /// hand, and nobody knows where its train is. So it does not report that in by itself.
+    pub(crate) fn all(station: &Interlocking) -> Vec<Self> {
+        let model = station.model();
+        let is_busy = |id| {
+            [Facet::Outbound, Facet::Asked]
+                .iter()
+                .any(|it| station.facet(id, *it) != Some(Value::Idle))
+        };
         let new = |id| Self {
             id,
-            mode: if model.join_of(id).is_some() { Mode::Joined } else { Mode::Answer },
+            mode: match model.join_of(id) {
+                Some(_) => Mode::Joined,
+                None if is_busy(id) => Mode::Hand,
+                None => Mode::Answer,
+            },
             has_block: has_move(model, id, Verb::Dispatch),
             pending: [None; 2],
             made: [None; 2],
@@ -95,12 +106,14 @@ impl Traffic {
                 self.describe_neighbour(neighbour, language)
             }));
         }
-        if matches!(mode, Mode::Offer(_)) && self.entry_of(neighbour).is_none() {
+        let has_home =
+            self.entry_of(neighbour).is_some_and(|it| self.rails.entries[it].home.is_some());
+        if matches!(mode, Mode::Offer(_)) && !has_home {
             return Err(Rejection::refused(|language| {
                 say!(
                     language,
-                    "The track plan has no `line {name}` for its trains.",
-                    "Het sporenplan heeft geen `line {name}` voor zijn treinen."
+                    "The track plan has no `line {name}` with a signal for its trains.",
+                    "Het sporenplan heeft geen `line {name}` met een sein voor zijn treinen."
                 )
             }));
         }

@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 
-use seinhuis_interlocking::{Language, Text, Verb, plan::Feature, say};
+use seinhuis_interlocking::{ElementId, Language, Role, Text, Verb, plan::Feature, say};
 use seinhuis_station::input::did_you_mean;
 
 use crate::{
     Traffic, Train, Wish,
     driving::STOPPING_GAP,
+    join::has_move,
     rails::{Distance, METRE, Span, Way, distance},
     train::{Authority, Duty, Piece, Wait},
 };
@@ -23,8 +24,8 @@ const USUAL_KILOMETRES_PER_HOUR: f32 = 60.0;
 pub enum Start {
     /// On the line of this name, or on the line that ends this track. It obeys the block.
     Line(String),
-    /// On this track, facing `left`, `right` or one of its signals. Without that, it faces the
-    /// track's first main signal, or else to the right.
+    /// On this track, facing `left` or `right`, or at one of its signals. Without that, it faces
+    /// right, unless the track has main signals only the other way.
     Track(String, Option<String>),
 }
 
@@ -113,6 +114,12 @@ impl Traffic {
 
     /// The lines from which a train can be started, each once.
     pub fn lines(&self) -> Vec<&str> {
+        let mut lines = self.all_lines();
+        lines.retain(|line| self.entry_named(line).is_ok());
+        lines
+    }
+
+    fn all_lines(&self) -> Vec<&str> {
         let mut lines: Vec<&str> = self.rails.entries.iter().map(|it| it.line.as_str()).collect();
         lines.sort_unstable();
         lines.dedup();
@@ -146,8 +153,8 @@ impl Traffic {
                 train.from_line = Some(self.rails.entries[entry].line.clone());
             }
             Start::Track(track, facing) => {
-                let way = self.way_facing(self.track_named(track)?, facing.as_deref())?;
-                let Span { from, to, .. } = self.find_room(way, length)?;
+                let (way, at) = self.way_facing(self.track_named(track)?, facing.as_deref())?;
+                let Span { from, to, .. } = self.find_room(way, at, length)?;
                 train.pieces.push_back(Piece { way, start: 0 });
                 (train.head, train.length) = (to, to - from);
             }
@@ -172,7 +179,10 @@ impl Traffic {
             (Order::Remove, ..) => false,
             (_, Duty::Offered(_) | Duty::Approaching(..) | Duty::Wrecked, _) => true,
             (Order::Go | Order::Pass, _, Some(Wait::Buffer)) => true,
-            (Order::Go, _, Some(Wait::Signal(_))) => train.authority == Authority::Order,
+            // Going makes it a shunting move, for which the same post may have an arm.
+            (Order::Go, _, Some(Wait::Signal(it))) => {
+                train.authority == Authority::Order || !self.has_shunting_arm(it)
+            }
             _ => false,
         };
         if cannot {
@@ -219,6 +229,14 @@ impl Traffic {
             ),
         };
         format!("{} {advice}", self.describe(train, language))
+    }
+
+    fn has_shunting_arm(&self, signal: ElementId) -> bool {
+        let model = self.model();
+        model.plan.marks().any(|(.., mark)| {
+            matches!(&mark.feature, Feature::Signals(arms, _)
+                if arms.contains(&signal) && arms.iter().any(|arm| model[*arm].role == Role::Shunt))
+        })
     }
 
     /// The signal or stop mark at which a train stands.
@@ -278,10 +296,10 @@ impl Traffic {
         let track =
             |name: &String| Ok(self.model().plan.tracks[self.track_named(name)?].name.clone());
         let line = |name: &String| {
-            let found = self.lines().into_iter().find(|line| is_same(line, name));
+            let found = self.all_lines().into_iter().find(|line| is_same(line, name));
             found
                 .map(str::to_owned)
-                .ok_or_else(|| Rejection::unknown("line", name, self.lines().into_iter()))
+                .ok_or_else(|| Rejection::unknown("line", name, self.all_lines().into_iter()))
         };
         Ok(Wish {
             track: wish.track.as_ref().map(track).transpose()?,
@@ -301,12 +319,24 @@ impl Traffic {
         let found = (entries.iter().position(|it| is_same(&it.line, name)))
             .or_else(|| entries.iter().position(|it| is_same(self.rails.name(it.way), name)));
         let index =
-            found.ok_or_else(|| Rejection::unknown("line", name, self.lines().into_iter()))?;
+            found.ok_or_else(|| Rejection::unknown("line", name, self.all_lines().into_iter()))?;
         let entry = &entries[index];
+        let line = &entry.line;
+        if entry.neighbour.is_some_and(|it| has_move(self.model(), it, Verb::Grant))
+            && !self.has_block(entry)
+        {
+            return Err(Rejection::refused(|language| {
+                say!(
+                    language,
+                    "The block with {line} is for departures only.",
+                    "Het blok met {line} is alleen voor vertrek."
+                )
+            }));
+        }
         let Some(join) = entry.neighbour.and_then(|it| self.model().join_of(it)) else {
             return Ok(index);
         };
-        let (line, other) = (&entry.line, &join.station);
+        let other = &join.station;
         Err(Rejection::refused(|language| {
             say!(
                 language,
@@ -316,39 +346,56 @@ impl Traffic {
         }))
     }
 
-    fn way_facing(&self, track: usize, facing: Option<&str>) -> Result<Way, Rejection> {
+    /// The way that a placed train faces, and the place of the signal if it is to face one.
+    fn way_facing(
+        &self,
+        track: usize,
+        facing: Option<&str>,
+    ) -> Result<(Way, Option<Distance>), Rejection> {
         let marks = &self.model().plan.tracks[track].marks;
         let right = Way { track, forward: marks[marks.len() - 1].at[0] >= marks[0].at[0] };
-        let signals = marks.iter().flat_map(|mark| match &mark.feature {
-            Feature::Signals(arms, forward) => arms.iter().map(|arm| (*arm, *forward)).collect(),
-            _ => Vec::new(),
-        });
-        let mut signals = signals.map(|(arm, forward)| (arm, Way { track, forward }));
+        let ways = [right, right.reversed()];
         let Some(facing) = facing else {
-            return Ok(signals
-                .find(|(arm, _)| self.rails.has_main(&[*arm]))
-                .map_or(right, |(_, way)| way));
+            let signalled =
+                ways.into_iter().find(|way| self.rails.main_signals(*way).next().is_some());
+            return Ok((signalled.unwrap_or(right), None));
         };
-        let sides = [("right", right), ("left", right.reversed())];
-        let dutch = [("rechts", right), ("links", right.reversed())];
-        let named = signals.map(|(arm, way)| (self.model()[arm].name.as_str(), way));
-        let known: Vec<(&str, Way)> = sides.into_iter().chain(named).collect();
-        let found = known.iter().chain(&dutch).find(|(name, _)| is_same(name, facing));
-        let names = known.iter().map(|(name, _)| *name);
-        found.map(|(_, way)| *way).ok_or_else(|| Rejection::unknown("direction", facing, names))
+        let mut known = vec![("right", ways[0], None), ("left", ways[1], None)];
+        for way in ways {
+            for (at, feature) in self.rails.marks(way) {
+                if let Feature::Signals(arms, forward) = feature
+                    && *forward == way.forward
+                {
+                    known.extend(
+                        arms.iter().map(|it| (self.model()[*it].name.as_str(), way, Some(at))),
+                    );
+                }
+            }
+        }
+        let dutch = [("rechts", ways[0], None), ("links", ways[1], None)];
+        let found = known.iter().chain(&dutch).find(|(name, ..)| is_same(name, facing));
+        let names = known.iter().map(|(name, ..)| *name);
+        found
+            .map(|(_, way, at)| (*way, *at))
+            .ok_or_else(|| Rejection::unknown("direction", facing, names))
     }
 
-    /// A place at the last signal or stop mark of a way, or else as far along as other trains allow.
-    fn find_room(&self, way: Way, length: Option<Distance>) -> Result<Span, Rejection> {
+    /// A place `at`, or at the last signal or stop mark of a way, or behind the trains that are there.
+    fn find_room(
+        &self,
+        way: Way,
+        at: Option<Distance>,
+        length: Option<Distance>,
+    ) -> Result<Span, Rejection> {
         let rails = &self.rails;
         let is_stop = |feature: &Feature| match feature {
             Feature::Signals(arms, facing) => *facing == way.forward && rails.has_main(arms),
             Feature::Stop(facing) => *facing == way.forward,
-            _ => *feature == Feature::Buffer,
+            _ => false,
         };
         let stop = rails.marks(way).rev().find(|(at, feature)| *at > 0 && is_stop(feature));
         let margin = STOPPING_GAP.min(rails.length(way) / 10);
-        let front = stop.map_or(rails.length(way) - margin, |(at, _)| at);
+        let front = at.or(stop.map(|(at, _)| at)).unwrap_or(rails.length(way) - margin);
         let length = length.unwrap_or(USUAL_LENGTH.min(front * 4 / 5)).max(1);
         let spans = self.trains.iter().flat_map(|train| train.spans(rails));
         let on_track = spans.filter(|span| span.way.track == way.track);

@@ -9,6 +9,7 @@ use crate::{
     neighbours::Neighbour,
     orders::is_same,
     rails::{Rails, Way},
+    sections::Sections,
     train::{Duty, Piece, Wait},
 };
 
@@ -19,6 +20,14 @@ struct Edit<'a> {
 }
 
 impl Traffic {
+    /// Takes every train away, for an interlocking that has been put in its normal state.
+    pub fn handle_reset(&mut self) {
+        self.trains.clear();
+        self.sections = Sections::default();
+        self.neighbours.iter_mut().for_each(|it| it.made = [None; 2]);
+        self.stir();
+    }
+
     /// Goes on under the interlocking's new model. A train stays if the tracks under it keep their
     /// names and their ends, and is otherwise removed. No section counts as passed by this.
     pub fn handle_reload(&mut self, station: &Interlocking) {
@@ -26,7 +35,7 @@ impl Traffic {
         let old = mem::replace(&mut self.rails, Arc::clone(&new));
         let edit = Edit { old: &old, new: &new };
 
-        let before = mem::replace(&mut self.neighbours, Neighbour::all(&new));
+        let before = mem::replace(&mut self.neighbours, Neighbour::all(station));
         for it in self.neighbours.iter_mut().filter(|it| it.mode != Mode::Joined) {
             let is_twin =
                 |old: &&Neighbour| old.mode != Mode::Joined && edit.element(old.id) == Some(it.id);
@@ -117,17 +126,13 @@ impl Edit<'_> {
             pieces.push_back(Piece { way, start });
             start += self.new.length(way);
         }
-        let ((old_way, along), front) = (old.front()?, *pieces.back()?);
-        let outside = (along - self.old.length(old_way)).max(0);
-        let mut along = (along - outside).min(self.new.length(front.way));
-        if outside > 0 {
-            along = self.new.length(front.way) + outside;
-        }
+        let ((old_way, old_along), front) = (old.front()?, *pieces.back()?);
+        let mut along = match old_along - self.old.length(old_way) {
+            outside if outside >= 0 => self.new.length(front.way) + outside,
+            _ => old_along.min(self.new.length(front.way)),
+        };
         // An edit must not put a train past a signal that it had yet to pass.
-        let ahead = self
-            .old
-            .main_signals(old_way)
-            .filter(|(at, _)| Some(*at) >= old.front().map(|it| it.1));
+        let ahead = self.old.main_signals(old_way).filter(|(at, _)| *at >= old_along);
         let ahead: Vec<ElementId> =
             ahead.flat_map(|(_, arms)| arms).filter_map(|it| self.element(*it)).collect();
         let mut posts = self.new.main_signals(front.way);

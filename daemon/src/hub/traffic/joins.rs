@@ -4,7 +4,7 @@
 use seinhuis_interlocking::{ElementId, Join, Kind, Language};
 use seinhuis_traffic::{
     Departure, Rejection,
-    join::{Fault, LineEnd, follow},
+    join::{self, Fault, LineEnd, follow},
 };
 
 use crate::hub::{Site, World};
@@ -46,16 +46,7 @@ impl World {
     fn other_end(&self, name: &str, join: &Join) -> Result<(&Site, ElementId), Fault> {
         let own = self.sites.get(name).ok_or(Fault::NoStation)?.station.model();
         let other = self.running(&join.station).ok_or(Fault::NoStation)?;
-        let model = other.station.model();
-        let theirs =
-            *model.named(Kind::Neighbour, &join.neighbour).first().ok_or(Fault::NoNeighbour)?;
-        if join.station == name && theirs == join.element {
-            return Err(Fault::NoNeighbour);
-        }
-        let names_us = |it: &&Join| {
-            it.station == name && own.named(Kind::Neighbour, &it.neighbour) == [join.element]
-        };
-        model.join_of(theirs).filter(names_us).map(|_| (other, theirs)).ok_or(Fault::NotMutual)
+        Ok((other, join::other_end(name, own, join, other.station.model())?))
     }
 
     /// True if it made a move.

@@ -116,6 +116,12 @@ impl Site {
         }
     }
 
+    /// Call before the snapshot of a station that has been reset.
+    pub(super) fn reset_traffic(&mut self) {
+        self.traffic.core.handle_reset();
+        self.traffic.published_revision = self.traffic.core.revision();
+    }
+
     pub(crate) fn traffic_status(&self, language: Language) -> v1::Traffic {
         let core = &self.traffic.core;
         let trains = core.trains().iter().filter_map(|it| self.train_status(it.name(), language));

@@ -17,7 +17,12 @@ impl Compiler<'_> {
             self.error(&joins.station.span, "a station goes by the name of its file", "");
         }
         self.check_name(&joins.neighbour);
-        let join = Join { element: id, station, neighbour: joins.neighbour.value.clone() };
+        let join = Join {
+            element: id,
+            station,
+            neighbour: joins.neighbour.value.clone(),
+            span: joins.station.span.clone(),
+        };
         let is_twin = |it: &Join| {
             it.station == join.station
                 && it.neighbour.to_lowercase() == join.neighbour.to_lowercase()
