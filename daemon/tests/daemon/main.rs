@@ -5,6 +5,7 @@ mod command_line;
 mod field;
 mod joins;
 mod kill;
+mod layout;
 mod manual;
 mod reload;
 mod samples;
