@@ -178,16 +178,14 @@ namespace Seinhuis.OpenRails
 
         public bool IsOccupied(object circuit) => (bool)hasTrains.Invoke(circuitState.Get(circuit), null);
 
-        /// <summary>The position, 0 or 1, in which points lead to a track.</summary>
-        public int PositionTowards(int node, int track)
+        public object CircuitOfPoints(int node)
         {
             if (node < 1 || node >= nodes.Count || nodes[node] == null || junction.Get(nodes[node]) == null)
                 throw new Fault("the route has no points " + node);
-            var legs = pins.List(nodes[node]).Cast<object>().Skip(1).Take(2).Select(pinLink.Number).ToList();
-            if (!legs.Contains(track)) throw new Fault("points " + node + " have no leg to track " + track);
-            return legs.IndexOf(track);
+            return Circuits(node).Single();
         }
 
+        /// <summary>0 or 1: the leg, in the order of the track database.</summary>
         public int Position(object circuit) => junctionRoute.Number(circuit);
 
         /// <summary>Open Rails does nothing if the points are occupied or claimed.</summary>

@@ -1,6 +1,5 @@
 namespace Seinhuis.OpenRails
 {
-    using System;
     using System.Collections.Generic;
     using System.Globalization;
     using System.Linq;
@@ -12,9 +11,9 @@ namespace Seinhuis.OpenRails
         sealed class Points
         {
             public object Circuit;
-            public int LeftPosition;
+
+            /// <summary>Null once they have got there.</summary>
             public int? Wanted;
-            public bool HasArrived;
         }
 
         public readonly Connection Connection;
@@ -47,13 +46,12 @@ namespace Seinhuis.OpenRails
             string line;
             while (Connection.IsLive && Connection.Received.TryDequeue(out line)) Obey(line);
             foreach (var each in points) Drive(each.Key, each.Value);
+            // Only now: throwing one set can make the simulator route a train over another.
+            foreach (var each in points) Report("points " + each.Key, engine.Position(each.Value.Circuit).ToString());
             // A train must be seen in the next section before it is seen to leave the last.
             var states = detectors.ToLookup(it => it.Value.Any(engine.IsOccupied), it => it.Key);
             foreach (var name in states[true]) Report(name, "occupied");
             foreach (var name in states[false]) Report(name, "vacant");
-            if (Connection.WasServed || !Connection.IsLive || reported.Count == 0) return;
-            Connection.WasServed = true;
-            Log.Inform("the interlocking is connected");
         }
 
         void Obey(string line)
@@ -61,71 +59,78 @@ namespace Seinhuis.OpenRails
             var words = line.Split(new[] { ' ' }, 4).Concat(new[] { "", "", "" }).ToArray();
             switch (words[0])
             {
+                case "watch":
+                    Watch(words[1], Number(words[2]));
+                    break;
+                case "start":
+                    Connection.WasServed = true;
+                    Connection.Send("ready");
+                    Log.Inform("the interlocking is connected");
+                    break;
                 case "show":
-                    var head = OwnHead(Number(words[1]));
-                    looks[head] = display.Choose(head, words[2], words[3]);
-                    head.Show(display, LookOf(head));
+                    Show(OwnHead(Number(words[1])), words[2], words[3]);
                     break;
                 case "throw":
-                    Command(Number(words[1]), words[2]);
-                    break;
-                case "watch":
-                    Watch(words[1], Number(words[2]), words[3]);
+                    Command(Number(words[1]), Number(words[2]));
                     break;
                 default:
                     throw new Fault("the script does not understand `" + words[0] + "`");
             }
         }
 
-        void Watch(string kind, int number, string leftTrack)
+        void Watch(string kind, int number)
         {
-            var name = kind + " " + number.ToString(CultureInfo.InvariantCulture);
-            reported.Remove(name);
             switch (kind)
             {
                 case "signal":
                     OwnHead(number);
-                    Report(name, "working");
                     break;
                 case "points":
-                    var left = engine.PositionTowards(number, Number(leftTrack));
-                    points[number] = new Points { Circuit = engine.Circuits(number).Single(), LeftPosition = left };
+                    points[number] = new Points { Circuit = engine.CircuitOfPoints(number) };
                     break;
                 case "track":
-                    detectors[name] = engine.Circuits(number);
+                    detectors[kind + " " + number] = engine.Circuits(number);
                     break;
                 case "before":
                 case "beyond":
-                    detectors[name] = engine.CircuitsBeside(AnyHead(number), kind == "beyond");
+                    detectors[kind + " " + number] = engine.CircuitsBeside(AnyHead(number), kind == "beyond");
                     break;
                 default:
                     throw new Fault("the script cannot watch a `" + kind + "`");
             }
         }
 
-        void Command(int number, string side)
+        void Show(Head head, string aspect, string drawState)
         {
-            Points set;
-            if (!points.TryGetValue(number, out set) || (side != "left" && side != "right"))
-                throw new Fault("the script cannot throw points " + number + " " + side);
-            var position = side == "left" ? set.LeftPosition : 1 - set.LeftPosition;
-            if (set.Wanted != position) set.HasArrived = false;
-            set.Wanted = position;
+            try
+            {
+                looks[head] = display.Choose(head, aspect, drawState);
+            }
+            catch (Fault fault)
+            {
+                looks.Remove(head);
+                Log.Warn(fault.Message);
+                Connection.Send("trouble " + fault.Message);
+            }
+            head.Show(display, LookOf(head));
+        }
+
+        void Command(int number, int position)
+        {
+            if (!points.ContainsKey(number) || position > 1)
+                throw new Fault($"the script cannot throw points {number} to position {position}");
+            points[number].Wanted = position;
+            // This tells the link that the reports before it are out of date.
+            Connection.Send("taken " + number);
+            reported.Remove("points " + number);
         }
 
         /// <summary>Points that someone else moves are not thrown back: a train may be heading for them.</summary>
         void Drive(int number, Points set)
         {
-            if (set.Wanted.HasValue && !set.HasArrived)
-            {
-                if (engine.Position(set.Circuit) != set.Wanted && !engine.IsOccupied(set.Circuit))
-                    engine.Throw(number, set.Wanted.Value);
-                set.HasArrived = engine.Position(set.Circuit) == set.Wanted;
-            }
-            var position = engine.Position(set.Circuit);
-            var isLost = (set.HasArrived && position != set.Wanted) || position < 0 || position > 1;
-            var side = position == set.LeftPosition ? "left" : "right";
-            Report("points " + number.ToString(CultureInfo.InvariantCulture), isLost ? "lost" : side);
+            if (set.Wanted.HasValue && engine.Position(set.Circuit) != set.Wanted && !engine.IsOccupied(set.Circuit))
+                engine.Throw(number, set.Wanted.Value);
+            if (engine.Position(set.Circuit) == set.Wanted) set.Wanted = null;
         }
 
         void Report(string name, string state)

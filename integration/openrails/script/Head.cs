@@ -78,8 +78,9 @@ namespace Seinhuis.OpenRails
             var shown = wanted;
             while (shown >= 0 && DrawStateOf(head.Script, shown) < 0) shown--;
             var look = shown < 0 ? AtRest(head.Script) : new Look { Aspect = shown, DrawState = DrawStateOf(head.Script, shown) };
-            if (look.Aspect != wanted)
-                Log.Warn($"the type of signal {head.Number} has no aspect {aspectName}, so it shows {Look.Aspects[look.Aspect]}");
+            var lack = $"the type of signal {head.Number} has no aspect {aspectName}, so it shows {Look.Aspects[look.Aspect]}";
+            if (look.Aspect == Look.Stop && wanted != Look.Stop) throw new Fault(lack);
+            if (look.Aspect != wanted) Log.Warn(lack);
             return look;
         }
 

@@ -8,7 +8,7 @@ namespace Seinhuis.OpenRails
     /// <summary>What all Seinhuis heads share. Their updates are its only way into the simulator's thread.</summary>
     static class Plugin
     {
-        const long StepMs = 20, MostNeglectMs = 5000;
+        const long StepMs = 20, MostNeglectMs = 5000, MostUnsafeCalls = 20000;
 
         static Display display;
         static Member simulatorOfGame, signalsOfSimulator;
@@ -19,7 +19,7 @@ namespace Seinhuis.OpenRails
         static Field field;
         static volatile string breakdown;
         static bool isStepping;
-        static long stepDueMs;
+        static long stepDueMs, unsafeCalls;
         static volatile int steps;
 
         public static void Update(object script)
@@ -54,7 +54,7 @@ namespace Seinhuis.OpenRails
                 return;
             }
             // Throwing points updates signals, and so comes back here.
-            if (!isStepping && Connection.NowMs >= stepDueMs && server.Current != null && engine.IsAtRest()) Step();
+            if (!isStepping && Connection.NowMs >= stepDueMs) StepIfSafe();
             head.Show(display, field?.LookOf(head));
         }
 
@@ -86,14 +86,22 @@ namespace Seinhuis.OpenRails
             }
         }
 
-        static void Step()
+        static void StepIfSafe()
         {
             var connection = server.Current;
+            if (connection == null || !connection.IsLive) steps++;
+            else if (engine.IsAtRest()) Step(connection);
+            else if (++unsafeCalls == MostUnsafeCalls) Log.Warn(Fault.Lacks("a regular round of the signals in Signals.Update").Message);
+        }
+
+        static void Step(Connection connection)
+        {
+            unsafeCalls = 0;
             if (field?.Connection != connection) field = new Field(connection, engine, display, heads);
             isStepping = true;
             try
             {
-                if (connection.IsLive) field.Step();
+                field.Step();
             }
             catch (Exception error)
             {

@@ -39,6 +39,11 @@ namespace Seinhuis.OpenRails
                 {
                     Listen(ReadPort());
                 }
+                catch (ThreadAbortException)
+                {
+                    // The game is closing.
+                    return;
+                }
                 catch (Exception error)
                 {
                     Log.Warn("cannot listen, so its signals stay at stop: " + Fault.Describe(error));

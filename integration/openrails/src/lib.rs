@@ -9,11 +9,13 @@ mod drawing;
 mod geometry;
 mod install;
 mod inventory;
+mod link;
 mod route_file;
 
 pub use database::Database;
 pub use drawing::Around;
 pub use install::{Change, Route};
+pub use link::PROTOCOL;
 use seinhuis_station::input::Located;
 
 /// What is wrong with a route's files, and where.

@@ -64,7 +64,7 @@ impl Database {
         let drawing = Drawing {
             database: self,
             centre: centre.point(),
-            radius_m,
+            radius_m: radius_m.max(1.0),
             bearing: 0.0,
             labels: Labels::default(),
             bounds: None,
@@ -101,7 +101,11 @@ impl Drawing<'_> {
     /// The mean direction of the track. Angles are doubled, so that opposite ones agree.
     fn main_bearing<'a>(&self, courses: impl Iterator<Item = &'a Course>) -> f64 {
         let arcs = courses.flat_map(|it| &it.0).filter(|it| self.project(it.start).is_some());
-        let sum = arcs.fold(Point::default(), |sum, it| sum.moved(2.0 * it.bearing, it.length_m));
+        // In a part of the route, what is near the middle counts most.
+        let nearness = |at| (1.0 - self.centre.distance(at) / self.radius_m).powi(8);
+        let sum = arcs.fold(Point::default(), |sum, arc| {
+            sum.moved(2.0 * arc.bearing, arc.length_m * nearness(arc.start))
+        });
         (Point::default().bearing(sum) / 2.0).rem_euclid(std::f64::consts::PI)
     }
 

@@ -148,6 +148,19 @@ impl Route {
         Ok(find(&self.folder, &format!("{name}.tdb")))
     }
 
+    /// The signal types that obey Seinhuis, in lower case.
+    pub(crate) fn scripted_types(&self) -> Result<Vec<String>, Fault> {
+        let file = RouteFile::read(&self.configurations[0])?;
+        Ok(Configuration::of(&file)?.scripted_types().map(str::to_lowercase).collect())
+    }
+
+    /// Where the script listens, if it is installed.
+    pub(crate) fn port(&self) -> Option<u16> {
+        let file = RouteFile::read(&find(&self.folder, SETTINGS_FILE)).ok()?;
+        let mut settings = file.text().lines().filter_map(|line| line.split_once('='));
+        settings.find(|(key, _)| key.trim().eq_ignore_ascii_case("port"))?.1.trim().parse().ok()
+    }
+
     fn read_database(&self) -> Result<(RouteFile, Database), Fault> {
         let file = RouteFile::read(&self.database_path()?)?;
         Database::of(&file).map(|database| (file, database))

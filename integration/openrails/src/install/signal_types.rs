@@ -104,17 +104,16 @@ impl<'a> Configuration<'a> {
         self.find(name).is_some_and(SignalType::uses_script)
     }
 
+    pub(super) fn scripted_types(&self) -> impl Iterator<Item = &str> {
+        self.types.iter().filter(|it| it.uses_script()).map(|it| it.name.text())
+    }
+
     /// The file with our own types and copies of `originals`, and the types that then use the script.
     pub(super) fn with_types(&self, originals: &[&str]) -> Result<(Vec<u8>, Vec<String>), Fault> {
         let own = OWN_TYPES.iter().map(|it| (it.0.to_owned(), self.own_type(it)));
         let copies = originals.iter().filter_map(|name| self.find(name));
         let copies = copies.map(|it| (format!("{COPY_PREFIX}{}", it.name.text()), self.copy(it)));
-        let mut names: Vec<String> = self
-            .types
-            .iter()
-            .filter(|it| it.uses_script())
-            .map(|it| it.name.text().into())
-            .collect();
+        let mut names: Vec<String> = self.scripted_types().map(str::to_owned).collect();
         let mut added = Vec::new();
         for (name, text) in own.chain(copies) {
             if !self.has(&name) {
