@@ -27,7 +27,7 @@ use crate::wire;
 
 /// Every protocol that a layout file can name.
 fn protocols() -> Vec<&'static Protocol> {
-    seinhuis_layout::PROTOCOLS.to_vec()
+    [seinhuis_layout::PROTOCOLS, &[&seinhuis_openrails::PROTOCOL]].concat()
 }
 
 #[derive(Subcommand)]
