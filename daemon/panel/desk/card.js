@@ -1,0 +1,161 @@
+// The card on top of the desk: why a move was refused, a notice, or all about one element.
+
+import { button, byId, html, refresh } from "../dom.js";
+import { mark, reveal } from "../marks.js";
+import { capital, errorText, lineText, moveText, nameOf, say, stateText } from "../words.js";
+
+/** @typedef {import("../box.js").Box} Box */
+/** @typedef {import("../dom.js").Child} Child */
+
+/**
+ * @param {Reason[]} reasons
+ * @returns {string[]}
+ */
+const elementsIn = (reasons) => reasons.flatMap((reason) => [...reason.elements, ...elementsIn(reason.behind)]);
+
+/** @param {{source: string, inferred: string}} rule */
+function provenance({ source, inferred }) {
+  const notes = [
+    source && `${say("Source", "Bron")}: ${source}`,
+    inferred && `${say("Reconstructed", "Gereconstrueerd")}: ${inferred}`,
+  ];
+  return notes.map((note) => note && html("small", {}, note));
+}
+
+/**
+ * A tree of causes. A remedy that is free can be made from here.
+ * @param {Reason[]} reasons
+ * @param {(line: string) => unknown} [remedy]
+ * @returns {Child}
+ */
+export function reasonList(reasons, remedy) {
+  const item = (/** @type {Reason} */ reason) =>
+    html(
+      "li",
+      {},
+      reason.text,
+      remedy &&
+        reason.remedyIsFree &&
+        button(say("Do it", "Doe het"), reason.remedy, () => remedy(reason.remedy), "button.inline"),
+      ...provenance(reason),
+      reasonList(reason.behind, remedy),
+    );
+  return reasons.length > 0 && html("ul.reasons", {}, ...reasons.map(item));
+}
+
+/**
+ * @param {Box} box
+ * @param {Part} part
+ * @returns {Child[]}
+ */
+function about(box, part) {
+  const isReminder = (/** @type {string} */ move) => /^(un)?(shield|collar)$/.test(move);
+  const moves = part.moves.filter((move) => !isReminder(move) || box.isFree(part.element, move));
+  const moveButton = (/** @type {string} */ move) =>
+    button(
+      moveText(move),
+      `${part.element} ${move}`,
+      () => box.move(`${part.element} ${move}`),
+      box.isFree(part.element, move) ? "button" : "button.is-held",
+    );
+  const routes = box.station.routes.filter((route) => route.signal === part.element);
+  const routeButton = (/** @type {Route} */ route) =>
+    button(say(`Guide me to ${route.to}`, `Wijs de weg naar ${route.to}`), `${route.signal} ${route.to}`, () =>
+      box.tell("guide", route),
+    );
+  return [
+    html("p", {}, part.label && `${part.label}: `, html("b", {}, stateText(part, box.states(part.element)))),
+    html("div.buttons", {}, ...moves.map(moveButton), ...routes.map(routeButton)),
+    ...provenance(part),
+    part.rules.length > 0 &&
+      html("ul.reasons", {}, ...part.rules.map((rule) => html("li", {}, rule.text, ...provenance(rule)))),
+  ];
+}
+
+/** @param {Box} box */
+export function startCard(box) {
+  const card = byId("card");
+  /**
+   * Brings the card up to date when the station changes.
+   * @type {(() => unknown) | undefined}
+   */
+  let follow;
+
+  /**
+   * Where the keyboard was before it came to the card.
+   * @type {Element | null}
+   */
+  let cameFrom = null;
+
+  const close = () => {
+    if (card.contains(document.activeElement)) /** @type {HTMLElement | null} */ (cameFrom)?.focus();
+    follow = undefined;
+    card.dataset.sort = "";
+    card.replaceChildren();
+    for (const name of /** @type {const} */ (["refused", "holds", "inspected"])) mark(name, []);
+  };
+  /**
+   * @param {string} sort
+   * @param {string} title
+   * @param {Child[]} body
+   */
+  const show = (sort, title, ...body) => {
+    card.dataset.sort = sort;
+    const closer = html("button.close", { type: "button", "aria-label": say("Close", "Sluiten"), onclick: close }, "×");
+    refresh(card, html("h2", {}, title, closer), ...body);
+  };
+
+  /**
+   * It stays up while its causes are taken away, and shows those that are left.
+   * @param {string} move
+   * @param {Reason[]} reasons
+   */
+  const refuse = (move, reasons) => {
+    const element = move.slice(0, move.lastIndexOf(" "));
+    show(
+      "refusal",
+      `${say("Refused", "Geweigerd")}: ${lineText(move)}`,
+      reasonList(reasons, (line) => box.move(line)),
+    );
+    mark("refused", [element]);
+    mark(
+      "holds",
+      elementsIn(reasons).filter((it) => it !== element),
+    );
+    const mine = (follow = async () => {
+      const answer = await box.ask("StationService/Explain", { question: move }).catch(() => ({ holds: true }));
+      if (follow === mine) answer.holds ? close() : refuse(move, answer.reasons);
+    });
+  };
+
+  box.on("moved", ({ accepted, move, reasons, notices }) => {
+    if (!accepted || ["error", "notice"].includes(card.dataset.sort ?? "")) close();
+    if (!accepted) refuse(move, reasons);
+    else if (notices.length) box.tell("notices", notices);
+  });
+  box.on("notices", (notices) => {
+    close();
+    show("notice", say("Take note", "Let op"), reasonList(notices));
+    mark("holds", elementsIn(notices));
+  });
+  box.on("error", (error) => {
+    close();
+    show("error", say("Not done", "Niet gedaan"), html("p", {}, errorText(error)));
+  });
+  box.on("inspect", (element) => {
+    close();
+    follow = () => {
+      const part = box.parts.get(element);
+      if (part) show("about", capital(nameOf(part)), ...about(box, part));
+      else close();
+    };
+    follow();
+    mark("inspected", [element, ...(box.parts.get(element)?.works ?? [])]);
+    reveal(element);
+    cameFrom = document.activeElement;
+    if (cameFrom?.matches(":focus-visible")) card.querySelector("button")?.focus();
+  });
+  box.on("guide", close);
+  box.on("states", () => follow?.());
+  addEventListener("keydown", (event) => event.key === "Escape" && close());
+}

@@ -1,0 +1,61 @@
+// The event log: the stored one, or else what this page has seen.
+
+import { html, refresh } from "../dom.js";
+import { lineText, say } from "../words.js";
+
+const LIMIT = 100;
+const REREAD_MS = 300;
+
+const EVENTS = new Map([
+  ["LOG_KIND_LOAD", say("station file loaded", "stationsbestand geladen")],
+  ["LOG_KIND_STOP", say("daemon stopped", "daemon gestopt")],
+  ["LOG_KIND_RESTART", say("daemon started again", "daemon opnieuw gestart")],
+  ["LOG_KIND_RESET", say("station reset", "station teruggezet")],
+  ["LOG_KIND_GAP", say("part of the log is missing", "een deel van het logboek ontbreekt")],
+]);
+
+/** @param {LogEntry} entry */
+function row({ localTime, kind, move }) {
+  const text = move ? lineText(move) : (EVENTS.get(kind) ?? kind);
+  return html(
+    move.endsWith(" unseal") ? "li.bad" : "li",
+    {},
+    html("time", { title: localTime }, localTime.slice(-8)),
+    text,
+  );
+}
+
+/**
+ * @param {import("../box.js").Box} box
+ * @param {HTMLElement} page
+ * @returns {() => void} Reads it again.
+ */
+export function startLog(box, page) {
+  /** @type {LogEntry[]} */
+  let seen = [];
+  let isDue = false;
+  const draw = async () => {
+    isDue = false;
+    if (page.hidden) return;
+    const stored = await box.ask("LogService/ReadLog", { limit: LIMIT }).catch(() => undefined);
+    const note = say(
+      "There is no stored log to read. This is what this page has seen.",
+      "Er is geen bewaard logboek. Dit heeft deze pagina gezien.",
+    );
+    refresh(
+      page,
+      !stored && html("p.hint", {}, note),
+      html("ul.log", {}, ...[...(stored?.entries ?? seen)].reverse().map(row)),
+    );
+  };
+  const soon = () => {
+    if (!isDue && !page.hidden) setTimeout(draw, REREAD_MS);
+    isDue = !page.hidden;
+  };
+  box.on("change", ({ move }) => {
+    seen = [...seen.slice(1 - LIMIT), { localTime: new Date().toTimeString().slice(0, 8), kind: "", move }];
+    soon();
+  });
+  box.on("snapshot", soon);
+  return draw;
+}

@@ -1,0 +1,122 @@
+// For the author and the technician: the file, the proof, the links and the relays.
+
+import { html } from "../dom.js";
+import { nameOf, say, stateText } from "../words.js";
+import { reasonList } from "./card.js";
+
+/** @typedef {import("../box.js").Box} Box */
+/** @typedef {import("../dom.js").Child} Child */
+
+const FILE_TROUBLE = new Map([
+  [
+    "FILE_STATE_FAULTY",
+    say("The station file has faults, and was not loaded.", "Het stationsbestand heeft fouten en is niet geladen."),
+  ],
+  [
+    "FILE_STATE_WAITING",
+    say(
+      "The changed station file waits until a route is restored.",
+      "Het gewijzigde stationsbestand wacht tot een rijweg is teruggelegd.",
+    ),
+  ],
+  ["FILE_STATE_REMOVED", say("The station file is gone.", "Het stationsbestand is weg.")],
+]);
+
+/**
+ * @param {string} verdict
+ * @param {string} text
+ */
+function verdictLine(verdict, text) {
+  const [sort, sign] = { PROOF_VERDICT_PROVED: ["good", "✓"], PROOF_VERDICT_UNSAFE: ["bad", "✕"] }[verdict] ?? [
+    "unsure",
+    "?",
+  ];
+  return html(`p.${sort}`, {}, `${sign} ${text}`);
+}
+
+/** @param {FieldStatus["links"][number]} link */
+const linkText = ({ name, protocol, up, detail }) =>
+  `${say("Link", "Verbinding")} ${name} (${protocol}) ${up ? say("is up", "werkt") : say("is down", "is verbroken")}${detail && `: ${detail}`}`;
+
+/**
+ * What needs someone's attention, a sentence each.
+ * @param {Box} box
+ */
+export function troubles({ news: { file, field, proof, trains } }) {
+  return [
+    FILE_TROUBLE.get(file?.state ?? ""),
+    proof?.verdict === "PROOF_VERDICT_UNSAFE" && proof.summary,
+    ...(field?.links.filter((link) => !link.up).map(linkText) ?? []),
+    ...(field?.alarms.map((alarm) => `${alarm.element}: ${alarm.text}`) ?? []),
+    ...(trains?.neighbours.filter((it) => it.outOfOrder).map((it) => it.text) ?? []),
+  ].flatMap((text) => text || []);
+}
+
+/**
+ * @param {Proof} proof
+ * @returns {Child[]}
+ */
+function proofPart({ verdict, summary, properties, findings, reliesOn }) {
+  const finding = (/** @type {Proof["findings"][number]} */ { text, drill }) =>
+    html("div", {}, html("p.bad", {}, text), drill.length > 0 && html("pre", {}, drill.join("\n")));
+  return [
+    html("h3", {}, say("Proof", "Bewijs")),
+    verdictLine(verdict, summary),
+    html("div", {}, ...findings.map(finding)),
+    html(
+      "details",
+      {},
+      html("summary", {}, say("What is checked", "Wat wordt nagegaan")),
+      ...properties.map((it) => verdictLine(it.verdict, it.text)),
+      reliesOn.length > 0 && html("p", {}, say("Left to the signalman:", "Aan de seinhuiswachter overgelaten:")),
+      reasonList(reliesOn),
+    ),
+  ];
+}
+
+/**
+ * @param {Box} box
+ * @returns {Child[]}
+ */
+export function workshopPage(box) {
+  const { file, field, proof } = box.news;
+  const trouble = FILE_TROUBLE.get(file?.state ?? "");
+  const links = field?.links.map((link) => html(link.up ? "p.good" : "p.bad", {}, linkText(link))) ?? [];
+  const relays = box.station.elements.filter((part) => ["relay", "timer"].includes(part.kind));
+  const relay = (/** @type {Part} */ part) =>
+    html(
+      "li",
+      {},
+      `${nameOf(part)} `,
+      html("b", {}, stateText(part, box.states(part.element))),
+      part.label && html("small", {}, part.label),
+    );
+  return [
+    html("h3", {}, say("Station file", "Stationsbestand")),
+    trouble
+      ? html("p.bad", {}, trouble)
+      : html("p.good", {}, say(`✓ Version ${file?.revision} runs.`, `✓ Versie ${file?.revision} draait.`)),
+    html(
+      "div",
+      {},
+      ...(file?.diagnostics.map((it) => html("pre", { tabindex: 0 }, it.rendered)) ?? []),
+      reasonList(file?.waitsFor ?? []),
+    ),
+    ...(proof ? proofPart(proof) : []),
+    html("h3", {}, say("Links", "Verbindingen")),
+    html(
+      "div",
+      {},
+      ...links,
+      !links.length &&
+        html("p.hint", {}, say("No layout has reported a link.", "Geen baan heeft een verbinding gemeld.")),
+    ),
+    relays.length > 0 &&
+      html(
+        "details",
+        {},
+        html("summary", {}, say("Relays and timers", "Relais en tijdrelais")),
+        html("ul.reasons", {}, ...relays.map(relay)),
+      ),
+  ];
+}

@@ -1,0 +1,110 @@
+// Dutch and English. Whole sentences about the locking come from the daemon.
+
+import { preference } from "./dom.js";
+
+const asked = new URLSearchParams(location.search).get("lang") ?? preference("language") ?? navigator.language;
+export const isDutch = asked.toLowerCase().startsWith("nl");
+export const language = isDutch ? "LANGUAGE_DUTCH" : "LANGUAGE_ENGLISH";
+
+/**
+ * @param {string} english
+ * @param {string} dutch
+ */
+export const say = (english, dutch) => (isDutch ? dutch : english);
+
+/** @param {string} pairs "english dutch", parted by commas. */
+function translator(pairs) {
+  const table = new Map(pairs.split(",").map((pair) => /** @type {[string, string]} */ (pair.trim().split(" "))));
+  return (/** @type {string} */ word) => say(word, table.get(word) ?? word);
+}
+
+export const kindWord = translator(`lever handel, crank krukje, slide trekker, window venster, catch sper,
+  button knop, key sleutel, lamp lampje, bell schel, crossing overweg, bolt grendel, points wissel,
+  signal sein, section sectie, bridge brug, neighbour buurpost, relay relais, timer tijdrelais`);
+
+export const stateWord = translator(`normal normaal, reversed omgelegd, left links, right rechts, free vrij,
+  blocked geblokt, red rood, white wit, yellow geel, green groen, dark gedoofd, held ingedrukt,
+  released los, sealed verzegeld, unsealed ontzegeld, out uit, ringing luidt, silent stil,
+  locked gegrendeld, unlocked ontgrendeld, moving omlopend, unknown onbekend, closed gesloten,
+  closing sluit, opening opent, caution waarschuwing, clear veilig, on-sight op-zicht,
+  replaced afgevallen, occupied bezet, vacant vrij, on op, off af, idle rust, running loopt,
+  expired verlopen, shielded schild, collared klos`);
+
+const moveWord = translator(`reverse om, restore terug, left links, right rechts, operate bedien, press druk,
+  hold houd, release los, unseal ontzegel, seal verzegel, take neem, return terug, lock grendel,
+  unlock ontgrendel, close sluit, occupy bezet, vacate verlaat, ring wek, grant ontblok, dispatch blok,
+  acknowledge bevestig, ask vraag, shield schild, unshield schild-af, collar klos, uncollar klos-af`);
+
+/** @param {[string, string, string][]} rows */
+const phrases = (rows) => new Map(rows.map(([word, english, dutch]) => [word, say(english, dutch)]));
+
+const MOVES = phrases([
+  ["shield", "Hang a shield", "Hang een schild op"],
+  ["unshield", "Take the shield off", "Neem het schild weg"],
+  ["collar", "Put a collar on", "Plaats een klos"],
+  ["uncollar", "Take the collar off", "Neem de klos weg"],
+  ["unseal", "Break the seal", "Verbreek het zegel"],
+  ["ask", "Ask for the line", "Vraag de baan"],
+  ["ring", "They ask for the line", "Zij vragen de baan"],
+  ["grant", "They give the line", "Zij ontblokken"],
+  ["dispatch", "They block behind a train", "Zij blokken achter een trein"],
+  ["acknowledge", "They report our train in", "Zij melden onze trein binnen"],
+]);
+
+const LINE_STATES = phrases([
+  ["free", "line free", "baan vrij"],
+  ["asking", "asks for the line", "vraagt de baan"],
+  ["expecting", "has the line", "is ontblokt"],
+  ["approaching", "train on its way", "trein onderweg"],
+  ["asked", "line asked for", "baan gevraagd"],
+  ["granted", "has given the line", "heeft ontblokt"],
+  ["used", "release used", "ontblokking gebruikt"],
+  ["departed", "our train has left", "onze trein is weg"],
+]);
+
+/** @param {string} text */
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/**
+ * What to write on the button for a move.
+ * @param {string} move
+ */
+export const moveText = (move) => MOVES.get(move) ?? capital(moveWord(move));
+
+/**
+ * @param {Part} part
+ * @param {string[]} states
+ */
+export function stateText(part, states) {
+  return states.map((state) => (part.kind === "neighbour" && LINE_STATES.get(state)) || stateWord(state)).join(", ");
+}
+
+/** @param {Part} part */
+export const nameOf = (part) => `${part.post} ${kindWord(part.kind)} ${part.name}`.trim();
+
+/**
+ * A drill line, "T lever 10 reverse", in the reader's language.
+ * @param {string} line
+ */
+export function lineText(line) {
+  const words = line.split(" ");
+  const translate = new Map([
+    [words.length - 3, kindWord],
+    [words.length - 1, moveWord],
+  ]);
+  return words.map((word, index) => translate.get(index)?.(word) ?? word).join(" ");
+}
+
+/**
+ * An error from the daemon or the connection, for a signalman.
+ * @param {unknown} error
+ */
+export function errorText(error) {
+  const { code = "", message = "" } = /** @type {{code?: string, message?: string}} */ (error);
+  const lead = {
+    PERMISSION_DENIED: say("You are not allowed to do this from here.", "Dit mag u vanaf hier niet doen."),
+    UNAUTHENTICATED: say("The daemon does not know this panel.", "De daemon kent dit paneel niet."),
+    UNAVAILABLE: say("The daemon did not answer.", "De daemon gaf geen antwoord."),
+  }[code];
+  return [lead, capital(message)].filter(Boolean).join(" ");
+}
