@@ -6,6 +6,8 @@
 //! interlocking. There is no I/O and no clock here.
 
 mod aiger;
+#[cfg(test)]
+mod checks;
 mod circuit;
 mod claims;
 mod graph;

@@ -87,7 +87,7 @@ impl<'a> Pdr<'a> {
     pub(crate) fn confirms(&self, broken: &[Lit]) -> Result<bool, Spent> {
         let mut sat = knowing(self.circuit, &self.known, self.budget);
         self.circuit.latches.iter().flat_map(|it| &it.facts).for_each(|fact| sat.assume(*fact));
-        let lemmas = self.lemmas.iter().filter(|it| it.1 == FOR_EVER).map(|it| &it.0);
+        let lemmas = self.never();
         lemmas.clone().for_each(|cube| sat.forbid(None, cube));
         let steps_out = lemmas.clone().map(|cube| self.after_step(cube));
         for question in steps_out.chain(broken.iter().map(|lit| vec![*lit])) {
@@ -96,6 +96,11 @@ impl<'a> Pdr<'a> {
             }
         }
         Ok(!lemmas.clone().any(|cube| has_start(cube)))
+    }
+
+    /// The states that the lemmas rule out for ever.
+    pub(crate) fn never(&self) -> impl Iterator<Item = &Cube> + Clone {
+        self.lemmas.iter().filter(|it| it.1 == FOR_EVER).map(|it| &it.0)
     }
 
     fn last_frame(&self) -> usize {

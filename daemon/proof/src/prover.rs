@@ -2,7 +2,7 @@
 
 use std::{cell::OnceCell, sync::Arc};
 
-use seinhuis_interlocking::{Actor, ElementId, Model, MoveId, Text, Value};
+use seinhuis_interlocking::{Actor, ElementId, Model, MoveId, Text, Value, plan::Reliance};
 
 use crate::{
     Finding, Outcome, Proof, Property, Verdict,
@@ -149,8 +149,7 @@ impl<'a> Prover<'a> {
         let (model, claims) = (self.subject.model, &self.subject.claims);
         let (vars, moves) = self.subject.relevant(Field::Simulated);
         let mut seeker = Seeker::new(model, claims, &vars, &moves);
-        // Distants come last, and the way to one clears its main signal too.
-        for (signal, _) in claims.clearable.iter().rev() {
+        for (signal, _) in &claims.clearable {
             if !self.uncleared.iter().any(|it| it.0 == *signal) {
                 continue;
             }
@@ -243,7 +242,7 @@ impl<'a> Prover<'a> {
         Ok(())
     }
 
-    fn report(mut self, relies_on: Vec<seinhuis_interlocking::plan::Reliance>) -> Proof {
+    fn report(mut self, relies_on: Vec<Reliance>) -> Proof {
         let (model, claims) = (self.subject.model, &self.subject.claims);
         self.dangers.sort_by_key(|(index, run)| (claims.list[*index].property, run.moves.len()));
         let unsafe_finding = |(index, run): &(usize, Run)| {
@@ -268,7 +267,15 @@ impl<'a> Prover<'a> {
                 .chain((count > 0).then_some(Verdict::Proved));
             Some(Outcome { property, verdict: verdicts.max()?, claims: count })
         };
-        let outcomes = Property::ALL.into_iter().filter_map(outcome).collect();
+        let mut outcomes: Vec<Outcome> = Property::ALL.into_iter().filter_map(outcome).collect();
+        // The other claims are about the routes that a signal is meant for, set as they should be.
+        if outcomes
+            .iter()
+            .any(|it| it.property == Property::Points && it.verdict != Verdict::Proved)
+        {
+            let dependent = outcomes.iter_mut().filter(|it| it.property != Property::Clearable);
+            dependent.for_each(|it| it.verdict = it.verdict.max(Verdict::Undecided));
+        }
         Proof { outcomes, findings, relies_on }
     }
 }

@@ -124,7 +124,7 @@ impl Finding {
 }
 
 /// All that the proof of a station has found.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Proof {
     /// The answer for each property that applies to the station.

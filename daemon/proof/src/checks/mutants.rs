@@ -1,0 +1,74 @@
+//! Each station with one lock taken out.
+
+use std::sync::Arc;
+
+use seinhuis_interlocking::{Actor, Language, Model, RuleId, Why};
+use seinhuis_station::drill::{Runner, parse_step};
+
+use super::{abc, stations};
+use crate::{Verdict, prove};
+
+/// One for each rule that holds back a signalman: `locks`, `needs`, `bolts`, and those of the block.
+pub(super) fn mutants(model: &Model) -> impl Iterator<Item = (RuleId, Arc<Model>)> {
+    RuleId::all(model).filter_map(|rule| {
+        let (mut mutant, mut is_changed) = (model.clone(), false);
+        for input in mutant.moves.iter_mut().filter(|it| it.actor == Actor::Signalman) {
+            is_changed |= input.guards.extract_if(.., |it| it.why == Why::Rule(rule)).count() > 0;
+        }
+        is_changed.then(|| (rule, Arc::new(mutant)))
+    })
+}
+
+fn replays(model: &Arc<Model>, drill: &[String]) -> bool {
+    let mut runner = Runner::new(Arc::clone(model), Language::English);
+    drill.iter().all(|line| runner.step(&parse_step(model, line).unwrap()).is_ok())
+}
+
+/// Counts the mutants that are caught, and those that are safe and pass `confirm`.
+fn try_mutants(
+    model: &Arc<Model>,
+    every: usize,
+    confirm: impl Fn(&Arc<Model>) -> bool,
+) -> [usize; 2] {
+    let (mut caught, mut safe) = (0, 0);
+    for (rule, mutant) in mutants(model).step_by(every) {
+        let about =
+            format!("{} without: {}", model.name, model.describe_rule(rule, Language::English));
+        let proof = prove(&mutant, &|| false);
+        match proof.verdict() {
+            Verdict::Undecided => panic!("{about}\n{proof:#?}"),
+            Verdict::Proved => {
+                assert!(confirm(&mutant), "{about}");
+                safe += 1;
+            }
+            Verdict::Unsafe => {
+                for finding in &proof.findings {
+                    assert!(!finding.drill.is_empty(), "{about}\n{finding:#?}");
+                    assert!(replays(&mutant, &finding.drill), "{about}\n{finding:#?}");
+                    assert!(!replays(model, &finding.drill), "{about}\n{finding:#?}");
+                }
+                caught += 1;
+            }
+        }
+    }
+    [caught, safe]
+}
+
+#[test]
+fn a_drill_works_only_without_the_lock() {
+    for (_, model) in stations().filter(|(name, _)| ["wijlre", "example"].contains(name)) {
+        let [caught, _] = try_mutants(&model, 1, |_| true);
+        assert!(caught > 0, "{}", model.name);
+    }
+}
+
+/// `MUTANTS_EVERY=5` tries only each fifth.
+#[test]
+#[ignore = "needs berkeley-abc; run by integration/abc/test.sh"]
+fn each_mutant_is_caught_or_safe_by_abc_too() {
+    let every = std::env::var("MUTANTS_EVERY").map_or(1, |it| it.parse().unwrap());
+    for (name, model) in stations() {
+        let [caught, safe] = try_mutants(&model, every, abc::proves_by_induction);
+        println!("{name}: {} mutants, {caught} caught, {safe} safe", caught + safe);
+    }
+}
