@@ -8,13 +8,8 @@ use cpu_time::ThreadTime;
 use seinhuis_proof::{Verdict, aiger, prove};
 use seinhuis_station::{input::Source, load};
 
-type Seconds = Result<f64, Box<dyn Error>>;
-
-fn best_of_three(measure: impl Fn() -> Seconds) -> Seconds {
-    (0..3).try_fold(f64::MAX, |best, _| Ok(best.min(measure()?)))
-}
-
-fn abc(folder: &Path, commands: &str, expected: &str) -> Seconds {
+/// The seconds of CPU time that ABC takes for these commands.
+fn abc(folder: &Path, commands: &str, expected: &str) -> Result<f64, Box<dyn Error>> {
     let script =
         format!("TIMEFORMAT='%3U %3S'; time berkeley-abc -c 'read station.aig; {commands}'");
     let output = Command::new("bash")
@@ -35,17 +30,18 @@ fn main() -> Result<(), Box<dyn Error>> {
     for station in seinhuis_stations::STATIONS {
         let model =
             load(&Source::new(station.name, station.file)).model.ok_or("a faulty station")?;
-        let ours = best_of_three(|| {
-            let start = ThreadTime::now();
-            let is_proved = prove(&model, &|| false).verdict() == Verdict::Proved;
-            if is_proved { Ok(start.elapsed().as_secs_f64()) } else { Err("not proved".into()) }
-        })?;
+        let start = ThreadTime::now();
+        let proof = prove(&model, &|| false);
+        let ours = start.elapsed().as_secs_f64();
+        if proof.verdict() != Verdict::Proved {
+            return Err(format!("{} is not proved", model.name).into());
+        }
         let circuit = aiger(&model, &|| false).map_err(|finding| finding.text.english)?;
         fs::write(folder.path().join("station.aig"), circuit)?;
         // Starting up and reading the file are not held against ABC.
-        let theirs = best_of_three(|| abc(folder.path(), "pdr", "Property proved"))?
-            - best_of_three(|| abc(folder.path(), "print_stats", "lat ="))?;
-        let claims: usize = prove(&model, &|| false).outcomes.iter().map(|it| it.claims).sum();
+        let theirs = abc(folder.path(), "pdr", "Property proved")?
+            - abc(folder.path(), "print_stats", "lat =")?;
+        let claims: usize = proof.outcomes.iter().map(|it| it.claims).sum();
         println!(
             "| {} | {claims} | {ours:.3} s | {theirs:.3} s | {:.1} |",
             model.name,

@@ -9,6 +9,7 @@ mod layout;
 mod log;
 mod openrails;
 mod output;
+mod prove;
 mod serve;
 mod show;
 mod state;
@@ -61,6 +62,8 @@ enum Command {
     Check(check::Check),
     /// Runs drills
     Drill(drill::Drill),
+    /// Proves stations safe, or prints a drill that shows the danger
+    Prove(prove::Prove),
     /// Writes a small commented station, and the built-in ones, to start from
     Init(init::Init),
     /// Tools for the author of an Open Rails route
@@ -113,6 +116,7 @@ impl Command {
             Self::Neighbour(neighbour) => neighbour.run().await,
             Self::Check(check) => check.run(),
             Self::Drill(drill) => drill.run(),
+            Self::Prove(prove) => prove.run(),
             Self::Init(init) => init.run(),
             Self::Openrails(tools) => tools.run(),
             Self::Layout(layout) => layout.run().await,

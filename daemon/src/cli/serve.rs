@@ -34,6 +34,9 @@ pub(super) struct Serve {
     /// A layout file, which binds the stations to a model railway, a panel or a simulator
     #[arg(long, value_name = "FILE")]
     layout: Option<PathBuf>,
+    /// Load a station file only once it is proved safe
+    #[arg(long)]
+    require_proof: bool,
     #[command(flatten)]
     state: State,
 }
@@ -45,8 +48,13 @@ impl Serve {
         let listener = self.bind().await?;
         let (hub, hub_task) = Hub::start();
         self.state.open(self.folder.as_deref(), &hub).await?;
+        if self.require_proof {
+            hub.call(|world| world.require_proof()).await?;
+        }
         let folder = self.load_stations(&hub).await?;
+        hub.required_proofs().await?;
         hub.call(|world| world.take_up_removed()).await?;
+        hub.required_proofs().await?;
         let following = async {
             match folder {
                 Some(folder) => _ = folder.follow(hub.clone()).await,
@@ -114,6 +122,7 @@ impl Serve {
         let unreadable =
             |error| Failure::usage(format!("cannot follow the folder {}: {error}", path.display()));
         let folder = Folder::open(path).map_err(unreadable)?.refresh(hub).await;
+        hub.required_proofs().await?;
         if hub.call(|world| world.names().is_empty()).await? {
             tracing::warn!(
                 "{} has no station files yet; `seinhuis init` writes some",

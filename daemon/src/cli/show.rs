@@ -2,11 +2,12 @@
 
 use clap::Args;
 use seinhuis_interlocking::Kind;
-use seinhuis_proto::v1::{self, Control, FileState};
+use seinhuis_proto::v1::{self, Control, FileState, ProofVerdict};
 
 use super::{
     connection::Connection,
     output::{Failure, Outcome, Report, table},
+    prove::{proof_text, verdict_word},
 };
 
 #[derive(Args)]
@@ -66,7 +67,9 @@ impl Show {
 fn station_list(stations: &[v1::StationSummary], report: Report) -> String {
     let row = |it: &v1::StationSummary| {
         let status = it.file.as_ref().map_or("", |file| file_summary(file));
-        [it.station.clone(), it.name.clone(), status.to_owned()]
+        let is_doubtful = matches!(it.proof(), ProofVerdict::Unsafe | ProofVerdict::Undecided);
+        let doubt = if is_doubtful { verdict_word(it.proof(), report) } else { "" };
+        [it.station.clone(), it.name.clone(), status.to_owned(), doubt.to_owned()]
     };
     let mut parts = vec![table(&stations.iter().map(row).collect::<Vec<_>>())];
     parts.extend(stations.iter().filter_map(|it| file_text(it.file.as_ref()?, report)));
@@ -82,6 +85,7 @@ fn station_text(described: &v1::Station, snapshot: &v1::Snapshot, report: Report
     };
     let rows: Vec<_> = snapshot.elements.iter().map(row).collect();
     let mut parts = vec![format!("{} (* is not normal)\n{}", described.name, table(&rows))];
+    parts.extend(snapshot.proof.as_ref().map(proof_text));
     parts.extend(snapshot.notices.iter().map(|notice| notice.text.clone()));
     parts.extend(snapshot.trains.as_ref().and_then(super::traffic::trains_text));
     parts.extend(snapshot.field.as_ref().and_then(field_text));

@@ -6,6 +6,7 @@ use seinhuis_proto::v1::{self, watch_response::Event};
 use super::{
     connection::Connection,
     output::{Failure, Outcome, Report},
+    prove::proof_text,
     show::{field_text, file_summary, file_text, state_words},
     traffic::{news, trains_text},
 };
@@ -64,6 +65,7 @@ impl Watch {
                     &snapshot.elements,
                 );
                 let more = [
+                    snapshot.proof.as_ref().map(proof_text),
                     snapshot.trains.as_ref().and_then(trains_text),
                     snapshot.field.as_ref().and_then(field_text),
                     file_text(&file, self.report),
@@ -81,7 +83,7 @@ impl Watch {
                 field_text(field).unwrap_or_else(|| "no links, no alarms".to_owned())
             }
             Event::Trains(it) => news(traffic, it, self.report),
-            Event::Proof(proof) => proof.summary.clone(),
+            Event::Proof(proof) => proof_text(proof),
             Event::Automation(it) => format!("automatic: {}", it.posts.join(", ")),
         }
     }

@@ -1,6 +1,7 @@
 //! The one task that owns every station. All else sends it jobs, and no job ever waits.
 
 mod field;
+mod proof;
 mod questions;
 mod reload;
 #[cfg(test)]
@@ -17,7 +18,7 @@ use std::{
 
 pub(crate) use field::{ClientId, FieldQueue};
 use seinhuis_proto::v1;
-use seinhuis_station::{Loaded, input::did_you_mean};
+use seinhuis_station::input::did_you_mean;
 pub(crate) use site::Site;
 use tokio::{
     sync::{mpsc, oneshot},
@@ -43,6 +44,7 @@ impl Hub {
             sites: HashMap::new(),
             deadlines: BTreeSet::new(),
             storage: storage::Storage::default(),
+            proofs: proof::Proofs::new(jobs.downgrade()),
             started: Instant::now(),
         };
         (Self { jobs }, tokio::spawn(world.run(queue)))
@@ -82,6 +84,7 @@ pub(crate) struct World {
     /// The first deadline of each station that has one.
     deadlines: BTreeSet<(Duration, String)>,
     storage: storage::Storage,
+    proofs: proof::Proofs,
     started: Instant,
 }
 
@@ -125,12 +128,6 @@ impl World {
         }
         self.work_joins(name, edition);
         Some(result)
-    }
-
-    /// Takes in a station's file as it is now; `None` if it is gone.
-    pub(crate) fn file_changed(&mut self, name: &str, loaded: Option<Loaded>) {
-        self.sites.entry(name.to_owned()).or_insert_with(|| self.storage.new_site(name));
-        self.visit(name, |site| site.file_changed(loaded));
     }
 
     /// The names of the stations, in alphabetical order.

@@ -153,6 +153,7 @@ impl Site {
         self.field.rebind(&mut self.station, self.now, sequence);
         self.reload_traffic();
         self.store_start();
+        self.start_proof();
         self.publish_snapshot();
     }
 

@@ -10,6 +10,7 @@ use tonic::Status;
 
 use super::{
     field::Field,
+    proof::SiteProof,
     reload::FileState,
     storage::SiteStorage,
     traffic::SiteTraffic,
@@ -27,6 +28,7 @@ pub(crate) struct Site {
     pub(super) watchers: Watchers,
     pub(super) traffic: SiteTraffic,
     pub(super) storage: SiteStorage,
+    pub(super) proof: SiteProof,
     /// For each element, its free moves as watchers last saw them. Kept only while one asks.
     free_moves: Option<Vec<Vec<MoveId>>>,
 }
@@ -42,6 +44,7 @@ impl Site {
             watchers: Watchers::default(),
             traffic: SiteTraffic::new(),
             storage: SiteStorage::default(),
+            proof: SiteProof::default(),
             free_moves: None,
         }
     }
@@ -159,7 +162,7 @@ impl Site {
                 .chain(wire::reasons(self.station.standing_notices(view.language)))
                 .collect(),
             trains: Some(self.traffic_status(view.language)),
-            proof: None,
+            proof: Some(self.proof_status(view.language)),
             automation: None,
         };
         (self.sequence(), snapshot)
@@ -187,7 +190,7 @@ impl Site {
             station: self.name.clone(),
             name: self.station.model().name.clone(),
             file: Some(self.file.status(Language::English)),
-            proof: v1::ProofVerdict::Unspecified.into(),
+            proof: self.proof_verdict().into(),
         }
     }
 

@@ -20,14 +20,14 @@ const RETRY: Duration = Duration::from_secs(1);
 pub(super) struct Storage {
     store: Option<Store>,
     /// What was stored, until its file has been looked for.
-    waiting: Stations,
+    pub(super) waiting: Stations,
 }
 
 /// What one station has of the store.
 #[derive(Default)]
 pub(super) struct SiteStorage {
     journal: Option<Journal>,
-    stored: Option<Interlocking>,
+    pub(super) stored: Option<Interlocking>,
     is_restart: bool,
     /// Set for as long as storing fails.
     pub(super) retry: Option<Duration>,

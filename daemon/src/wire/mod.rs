@@ -1,10 +1,12 @@
 //! Between the core's types and the API's messages.
 
 mod description;
+mod proof;
 mod state;
 mod traffic;
 
 pub(crate) use description::describe;
+pub(crate) use proof::{proof, proof_verdict};
 use seinhuis_interlocking::{Language, Provenance, Reason};
 use seinhuis_proto::v1;
 use seinhuis_station::input::{Located, Severity};

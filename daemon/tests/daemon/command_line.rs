@@ -57,7 +57,8 @@ fn watch_prints_a_line_of_json_for_each_event() {
         BufReader::new(watch.stdout.take().unwrap()).lines().map(|line| json(&line.unwrap()));
     assert!(lines.next().unwrap()["snapshot"].is_object());
     daemon.command("do wijlre T lever 7 reverse");
-    assert_eq!(lines.next().unwrap()["change"]["move"], "T lever 7 reverse");
+    let event = lines.find(|event| event["proof"].is_null());
+    assert_eq!(event.unwrap()["change"]["move"], "T lever 7 reverse");
     drop(daemon);
     assert_eq!(watch.wait().unwrap().code(), Some(2));
 }

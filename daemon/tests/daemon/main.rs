@@ -7,6 +7,7 @@ mod joins;
 mod kill;
 mod layout;
 mod manual;
+mod proof;
 mod reload;
 mod samples;
 mod state;

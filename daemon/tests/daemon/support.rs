@@ -167,8 +167,21 @@ impl Signalman {
         }
     }
 
-    /// Starts watching, and gives the first snapshot too.
+    /// Starts watching, and gives the first snapshot too. That is once the station has its proof,
+    /// which would otherwise turn up among the events at any moment.
     pub(crate) async fn watch(&mut self, free_moves: bool) -> (Watcher, v1::Snapshot) {
+        loop {
+            let (mut watcher, snapshot) = self.watch_at_once(free_moves).await;
+            if snapshot.proof.as_ref().is_none_or(|it| it.verdict() != v1::ProofVerdict::Pending) {
+                return (watcher, snapshot);
+            }
+            watcher
+                .find(|it| matches!(it, Event::Proof(_) | Event::Snapshot(_)).then_some(()))
+                .await;
+        }
+    }
+
+    async fn watch_at_once(&mut self, free_moves: bool) -> (Watcher, v1::Snapshot) {
         let request = v1::WatchRequest { station: self.station.clone(), language: 0, free_moves };
         let mut stream = self.client.watch(request).await.unwrap().into_inner();
         let first = soon(stream.message()).await.unwrap().unwrap();
