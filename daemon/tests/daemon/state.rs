@@ -41,7 +41,7 @@ pub(crate) fn restart_as(daemon: &mut Daemon, command: &mut Command) {
 }
 
 pub(crate) async fn snapshot(daemon: &Daemon, station: &str) -> v1::Snapshot {
-    daemon.signalman(station).await.watch(false).await.1
+    daemon.signalman(station).await.watch_at_once(false).await.1
 }
 
 pub(crate) async fn all_states(daemon: &Daemon, station: &str) -> BTreeMap<String, Vec<String>> {

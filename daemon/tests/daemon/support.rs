@@ -181,7 +181,7 @@ impl Signalman {
         }
     }
 
-    async fn watch_at_once(&mut self, free_moves: bool) -> (Watcher, v1::Snapshot) {
+    pub(crate) async fn watch_at_once(&mut self, free_moves: bool) -> (Watcher, v1::Snapshot) {
         let request = v1::WatchRequest { station: self.station.clone(), language: 0, free_moves };
         let mut stream = self.client.watch(request).await.unwrap().into_inner();
         let first = soon(stream.message()).await.unwrap().unwrap();
