@@ -1,11 +1,6 @@
 //! What goes wrong on layouts, for each protocol that it can happen to.
 
-use rumqttc::Packet;
-
-use super::{
-    broker::{message, packet},
-    *,
-};
+use super::*;
 
 const WITH_POWER: [Way; 5] = [DCC_EX, Z21, LBSERVER, LOCONET, JMRI];
 const WITH_COILS: [Way; 3] = [Z21, LBSERVER, LOCONET];
@@ -258,59 +253,6 @@ fn a_restart_is_noticed_where_no_connection_breaks() {
 }
 
 #[test]
-fn a_dead_daemon_leaves_no_clear_signal_on_a_broker() {
-    let bench = Bench::cleared(MQTT, BOUND);
-    let (mut retained, mut wills) = (Vec::new(), Vec::new());
-    for frame in &bench.sent {
-        match packet(frame) {
-            Packet::Publish(it) if it.topic == "track/signalmast/5" => {
-                retained.push((it.payload, it.retain))
-            }
-            Packet::Connect(it) => {
-                wills.extend(it.last_will.map(|it| (it.topic, it.message, it.retain)))
-            }
-            _ => {}
-        }
-    }
-    assert_eq!(
-        retained,
-        [("Stop; Lit; Unheld".into(), true), ("Clear; Lit; Unheld".into(), false)]
-    );
-    assert!(wills.contains(&("track/signalmast/5".to_owned(), "Stop; Lit; Unheld".into(), true)));
-
-    let mut bench = bench;
-    bench.engine.drivers[1].handle_lost("the will's connection".to_owned());
-    bench.wait(0.1);
-    assert!(bench.shows_stop() && bench.signal_box.alarms["signal D1"].contains("will's"));
-}
-
-#[test]
-fn a_dead_detector_is_not_believed() {
-    let hearing = |keys: &'static str, messages: &[(&str, &str, bool)], state: &str| {
-        let mut bench = Bench::cold(Way(keys, MQTT.1), BOUND);
-        bench.railway.sensors.clear();
-        let mut bench = bench.started();
-        bench.receive(messages.iter().map(|it| message(it.0, it.1, it.2)).collect());
-        bench.wait(6.0);
-        bench.work(&format!("expect section sog {state}"));
-    };
-    let [old, new] = [true, false].map(|is_retained| ("track/sensor/12", "INACTIVE", is_retained));
-    let (living, dead, revived) =
-        (("board", "online", true), ("board", "offline", false), ("board", "online", false));
-    let alive = "protocol = 'mqtt'\nalive = 'board'";
-    hearing(MQTT.0, &[old], "unknown");
-    hearing(MQTT.0, &[new], "vacant");
-    hearing(MQTT.0, &[new, ("track/sensor/12", "", false)], "unknown");
-    hearing("protocol = 'mqtt'\ntrust-retained = true", &[old], "vacant");
-    hearing("protocol = 'mqtt'\nexpire = '3s'", &[new], "unknown");
-    hearing(alive, &[living, old], "vacant");
-    hearing(alive, &[old, living], "vacant");
-    hearing(alive, &[living, new, dead], "unknown");
-    hearing(alive, &[dead, old, revived], "unknown");
-    hearing(alive, &[dead, new, revived], "vacant");
-}
-
-#[test]
 fn slow_or_stuck_points_hold_the_signal() {
     for way in ALL {
         let mut bench = Bench::new(way, &BOUND.replace("257", "257, left = 21, right = 22"));
@@ -412,52 +354,5 @@ fn without_a_daemon_signals_go_to_stop_and_points_stay() {
         bench.attach();
         bench.wait(1.0);
         bench.work("expect points 33 left; expect section sog vacant; expect signal D1 stop");
-    }
-}
-
-#[test]
-fn frames_can_be_split_anywhere() {
-    for way in [DCC_EX, LBSERVER, LOCONET, MQTT] {
-        let mut bench = Bench::cold(way, BOUND);
-        bench.is_trickling = true;
-        let mut bench = bench.started();
-        bench.work(SET_ROUTE);
-        bench.wait(3.0);
-        assert!(!bench.shows_stop());
-    }
-}
-
-#[test]
-fn garbage_never_wedges_a_link() {
-    let mut random = fastrand::Rng::with_seed(1954);
-    for way in ALL {
-        let mut bench = Bench::new(way, BOUND);
-        let peer = &bench.peers[0];
-        let mut real =
-            [peer.sensor(SECTION, &bench.railway), peer.power(true), peer.thrown(POINTS, false)]
-                .concat();
-        real.extend(bench.sent.iter().take(12).cloned());
-        for round in 0..600 {
-            let mut frame = real[random.usize(..real.len())].clone();
-            match round % 4 {
-                0 => frame = (0..random.usize(1..700)).map(|_| random.u8(..)).collect(),
-                1 => frame.truncate(random.usize(1..=frame.len())),
-                _ => {
-                    let place = random.usize(..frame.len());
-                    frame[place] = random.u8(..);
-                }
-            }
-            bench.receive(vec![frame]);
-            bench.connect();
-        }
-        for _ in 0..12 {
-            bench.wait(1.0);
-            bench.connect();
-        }
-        bench.power(true);
-        bench.sensor(SECTION, true);
-        bench.work("T lever 10 reverse");
-        bench.wait(3.0);
-        bench.work("expect points 33 left; expect section sog occupied");
     }
 }

@@ -4,9 +4,11 @@ mod bindings;
 mod broker;
 mod bytes;
 mod faults;
+mod garbage;
 mod mishaps;
 mod panel;
 mod peer;
+mod retained;
 mod signal_box;
 
 use std::time::Duration;
