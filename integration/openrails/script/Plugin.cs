@@ -8,7 +8,7 @@ namespace Seinhuis.OpenRails
     /// <summary>What all Seinhuis heads share. Their updates are its only way into the simulator's thread.</summary>
     static class Plugin
     {
-        const long StepMs = 20, MostNeglectMs = 5000, MostUnsafeCalls = 20000;
+        const long StepMs = 20, MostNeglectMs = 10000, MostUnsafeCalls = 20000;
 
         static Display display;
         static Member simulatorOfGame, signalsOfSimulator;
@@ -114,7 +114,7 @@ namespace Seinhuis.OpenRails
 
         static int stepsSeen;
         static double gameTimeSeen;
-        static long lookedAtMs, neglectMs;
+        static long frameSeenAtMs, neglectMs;
 
         /// <summary>
         /// While the game is paused no script runs, and the last reports stay true. If it runs on
@@ -122,11 +122,15 @@ namespace Seinhuis.OpenRails
         /// </summary>
         static string FindNeglect()
         {
+            if (engine.GameTime != gameTimeSeen)
+            {
+                // A longer gap between frames was a pause.
+                neglectMs += Math.Min(Connection.NowMs - frameSeenAtMs, 1000);
+                gameTimeSeen = engine.GameTime;
+                frameSeenAtMs = Connection.NowMs;
+            }
             if (steps != stepsSeen) neglectMs = 0;
-            else if (engine.GameTime != gameTimeSeen) neglectMs += Math.Min(Connection.NowMs - lookedAtMs, 100);
             stepsSeen = steps;
-            gameTimeSeen = engine.GameTime;
-            lookedAtMs = Connection.NowMs;
             return neglectMs < MostNeglectMs ? null : "Open Rails has stopped running the script; are all its signals held in the dispatcher window?";
         }
     }
