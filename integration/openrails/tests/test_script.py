@@ -60,6 +60,18 @@ def test_on_sight_takes_the_draw_state_of_the_layout_file(running):
     running.sees("signal 2", "Restricting geel knipper")
 
 
+def test_one_signal_can_have_several_heads(setup):
+    setup.edit("layout.toml", '"signal Av" =', "#")
+    heads = '"signal A" = { outputs = { stop = [], clear = [0, 2] } } #'
+    setup.edit("layout.toml", '"signal A" =', heads)
+    setup.start_game()
+    setup.start_daemon()
+    settle(setup)
+    setup.sees("signal 0", "Stop langzaam")
+    clear(setup)
+    setup.sees("signal 0", "Clear_2 veilig")
+
+
 def test_points_thrown_by_hand_put_the_signal_back(running):
     clear(running)
     running.play("hand 3")

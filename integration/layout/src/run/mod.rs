@@ -231,7 +231,9 @@ impl Runner {
                 driver.handle_connected(self.started.elapsed());
             }
             LinkNews::Bytes(bytes) => driver.handle_bytes(&bytes),
-            LinkNews::Lost(why) => driver.handle_lost(why),
+            // A peer that says why it hangs up has given the better reason.
+            LinkNews::Ended(_) if !driver.is_connected() => {}
+            LinkNews::Ended(why) | LinkNews::Lost(why) => driver.handle_lost(why),
         }
     }
 

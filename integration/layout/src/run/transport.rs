@@ -29,6 +29,8 @@ pub(super) enum LinkNews {
     /// Dropping the sender closes the connection, once all its frames are written.
     Connected(mpsc::UnboundedSender<Vec<u8>>),
     Bytes(Vec<u8>),
+    /// The connection that was made is gone.
+    Ended(String),
     Lost(String),
 }
 
@@ -58,7 +60,7 @@ pub(super) async fn carry(
         match opened {
             Ok(pipe) => {
                 if let Err(error) = converse(pipe, &tell).await {
-                    _ = tell(LinkNews::Lost(format!("lost {}: {error}", place(&transport)))).await;
+                    _ = tell(LinkNews::Ended(format!("lost {}: {error}", place(&transport)))).await;
                 }
             }
             Err(error) => {

@@ -11,8 +11,11 @@ use crate::{
 
 const SCRIPT_CLASS: &str = "SeinhuisSignal";
 
-/// For shapes made for Seinhuis: the name, the function, and the aspect of each arm position.
-const OWN_TYPES: [(&str, &str, &[(&str, u8)]); 3] = [
+/// A name, a function, and each aspect with the position of the arm.
+type OwnType = (&'static str, &'static str, &'static [(&'static str, u8)]);
+
+/// For shapes that are made for Seinhuis.
+const OWN_TYPES: [OwnType; 3] = [
     ("SeinhuisMain", "NORMAL", &[("STOP", 0), ("RESTRICTING", 1), ("CLEAR_2", 1)]),
     ("SeinhuisDistant", "DISTANCE", &[("APPROACH_1", 0), ("CLEAR_2", 1)]),
     ("SeinhuisShunt", "SHUNTING", &[("STOP", 0), ("RESTRICTING", 1), ("CLEAR_2", 1)]),
@@ -173,7 +176,7 @@ impl<'a> Configuration<'a> {
         apply(self.file.text(), original.span.clone(), edits)
     }
 
-    fn own_type(&self, (name, function, aspects): &(&str, &str, &[(&str, u8)])) -> String {
+    fn own_type(&self, (name, function, aspects): &OwnType) -> String {
         let mut lines = vec![
             format!("SignalType ( \"{name}\""),
             format!("\tORTSScript ( {SCRIPT_CLASS} )"),
