@@ -2,6 +2,7 @@
 
 mod check;
 mod connection;
+mod doc;
 mod drill;
 mod init;
 mod joins;
@@ -62,6 +63,8 @@ enum Command {
     Check(check::Check),
     /// Runs drills
     Drill(drill::Drill),
+    /// Prints a station as a page: track diagram, locking table and operating instruction
+    Doc(doc::Doc),
     /// Proves stations safe, or prints a drill that shows the danger
     Prove(prove::Prove),
     /// Writes a small commented station, and the built-in ones, to start from
@@ -115,6 +118,7 @@ impl Command {
             Self::Train(train) => train.run().await,
             Self::Neighbour(neighbour) => neighbour.run().await,
             Self::Check(check) => check.run(),
+            Self::Doc(doc) => doc.run(),
             Self::Drill(drill) => drill.run(),
             Self::Prove(prove) => prove.run(),
             Self::Init(init) => init.run(),

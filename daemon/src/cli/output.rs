@@ -58,17 +58,23 @@ pub(super) struct Report {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Lang {
+pub(super) enum Lang {
     En,
     Nl,
 }
 
+impl From<Lang> for Language {
+    fn from(lang: Lang) -> Self {
+        match lang {
+            Lang::En => Self::English,
+            Lang::Nl => Self::Dutch,
+        }
+    }
+}
+
 impl Report {
     pub(super) fn language(self) -> Language {
-        match self.lang {
-            Lang::En => Language::English,
-            Lang::Nl => Language::Dutch,
-        }
+        self.lang.into()
     }
 
     pub(super) fn language_number(self) -> i32 {

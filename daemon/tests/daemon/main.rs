@@ -2,6 +2,7 @@
 
 mod api;
 mod command_line;
+mod doc;
 mod field;
 mod joins;
 mod kill;
@@ -14,4 +15,5 @@ mod state;
 mod state_faults;
 mod support;
 mod traffic;
+mod tutorial;
 mod web;

@@ -1,0 +1,120 @@
+//! `seinhuis doc`.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use clap::Args;
+use seinhuis_station::{
+    Loaded,
+    drill::{self, MOST_DRILL_BYTES},
+    input::{Diagnostics, Located, Source, did_you_mean},
+    load_file, station_name,
+};
+use seinhuis_stations::STATIONS;
+
+use super::{
+    output::{Failure, Lang, Outcome, print_error, print_line},
+    stations::load_built_in,
+};
+
+#[derive(Args)]
+pub(super) struct Doc {
+    /// The language of the page
+    #[arg(long, value_enum, ignore_case = true, default_value = "en", env = "SEINHUIS_LANG")]
+    lang: Lang,
+    /// Write the page to this file, instead of printing it
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The drills, if not those beside the station file under the same name
+    #[arg(long, value_name = "FILE")]
+    drills: Option<PathBuf>,
+    /// Leave the drills out
+    #[arg(long, conflicts_with = "drills")]
+    no_drills: bool,
+    /// A station file, or the name of a built-in station
+    #[arg(value_name = "FILE")]
+    station: PathBuf,
+}
+
+fn has_ending(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case(ending))
+}
+
+fn read_drills(path: &Path) -> Result<Source, Failure> {
+    Source::read(path, MOST_DRILL_BYTES)
+        .map_err(|it| Failure::faulty(format!("cannot read {}: {it}", path.display())))
+}
+
+/// The drill file of the same name, in any letter case.
+fn drills_beside(station: &Path) -> Option<PathBuf> {
+    let folder = station.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let is_it = |path: &PathBuf| {
+        has_ending(path, "drill")
+            && station_name(&path.with_extension("toml")) == station_name(station)
+    };
+    fs::read_dir(folder).ok()?.filter_map(|entry| Some(entry.ok()?.path())).filter(is_it).min()
+}
+
+fn report(faults: &[Located]) {
+    faults.iter().for_each(|each| print_error(format!("{each}\n")));
+}
+
+impl Doc {
+    pub(super) fn run(self) -> Outcome {
+        if self
+            .output
+            .as_deref()
+            .is_some_and(|it| has_ending(it, "toml") || has_ending(it, "drill"))
+        {
+            return Err(Failure::usage(
+                "the page would overwrite a station or its drills; end its name in .html",
+            ));
+        }
+        let (name, loaded, own_drills) = self.station()?;
+        report(&loaded.diagnostics);
+        let model = loaded
+            .model
+            .ok_or_else(|| Failure::faulty("the station is faulty, so there is no page"))?;
+        let source = self.drills.as_deref().map(read_drills).transpose()?.or(own_drills);
+
+        let mut faults = Diagnostics::default();
+        let mut drills = source.as_ref().map_or(Vec::new(), |it| drill::split(it, &mut faults));
+        drills.retain(|it| it.station.text.to_lowercase() == name);
+        let page = seinhuis_print::page(&model, &drills, self.lang.into());
+        let page = page.map_err(|failed| failed.into_iter().for_each(|it| faults.push(it)));
+        let Some(page) = page.ok().filter(|_| !faults.has_errors()) else {
+            report(&source.as_ref().map_or(Vec::new(), |it| faults.locate(it)));
+            return Err(Failure::faulty("a drill does not pass; mend it, or use --no-drills"));
+        };
+        if let Some(source) = source.as_ref().filter(|_| drills.is_empty()) {
+            print_error(format!("warning: {} has no drills for `station {name}`", source.name));
+        }
+        match &self.output {
+            Some(path) => fs::write(path, page).map_err(|error| {
+                Failure::usage(format!("cannot write {}: {error}", path.display()))
+            })?,
+            None => _ = print_line(page.trim_end()),
+        }
+        Ok(true)
+    }
+
+    /// The station's name, the station, and its own drills if they are wanted.
+    fn station(&self) -> Result<(String, Loaded, Option<Source>), Failure> {
+        let (path, wants_drills) = (&self.station, !self.no_drills && self.drills.is_none());
+        if path.is_file() || path.extension().is_some() || path.components().count() > 1 {
+            let beside = drills_beside(path).filter(|_| wants_drills);
+            let drills = beside.as_deref().map(read_drills).transpose()?;
+            return Ok((station_name(path).unwrap_or_default(), load_file(path), drills));
+        }
+        let name = path.to_string_lossy();
+        let station = seinhuis_stations::named(&name).ok_or_else(|| {
+            let help = did_you_mean(&name, STATIONS.iter().map(|it| it.name)).unwrap_or_default();
+            Failure::usage(format!("`{name}` is no file and no built-in station; {help}"))
+        })?;
+        let drills =
+            wants_drills.then(|| Source::new(format!("{}.drill", station.name), station.drills));
+        Ok((station.name.to_owned(), load_built_in(station), drills))
+    }
+}
