@@ -1,0 +1,39 @@
+//! Ways and requested routes.
+
+use seinhuis_guide::{Progress, RouteStatus, Step};
+use seinhuis_interlocking::{Actor, Model};
+use seinhuis_proto::v1::{self, RouteProgress, StepActor};
+
+pub(crate) fn way_step(model: &Model, step: Step) -> v1::WayStep {
+    let input = step.input.map(|id| &model[id]);
+    let actor = match step.actor {
+        Actor::Signalman | Actor::Reminder => StepActor::Signalman,
+        Actor::Neighbour => StepActor::Neighbour,
+        Actor::Train => StepActor::Train,
+        Actor::Field | Actor::Clock => StepActor::Clock,
+    };
+    let post = input.and_then(|it| model[it.element].post);
+    v1::WayStep {
+        line: step.line,
+        actor: actor.into(),
+        post: post.map_or(String::new(), |it| model[it].name.clone()),
+        element: input.map_or(String::new(), |it| model.element_name(it.element)),
+        r#move: input.map_or(String::new(), |it| it.verb.to_string()),
+        text: step.text,
+    }
+}
+
+pub(crate) fn requested_route(model: &Model, route: RouteStatus) -> v1::RequestedRoute {
+    let progress = match route.progress {
+        Progress::Waiting => RouteProgress::Waiting,
+        Progress::Setting => RouteProgress::Setting,
+        Progress::Set => RouteProgress::Set,
+    };
+    v1::RequestedRoute {
+        id: route.id,
+        signal: model.element_name(route.signal),
+        to: route.to,
+        progress: progress.into(),
+        waits_for: super::reasons(route.waits_for),
+    }
+}
