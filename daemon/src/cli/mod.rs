@@ -4,6 +4,7 @@ mod check;
 mod connection;
 mod doc;
 mod drill;
+mod guide;
 mod init;
 mod joins;
 mod layout;
@@ -44,6 +45,12 @@ enum Command {
     Do(work::Words),
     /// Says what holds a move, or why a state does not hold
     Why(work::Words),
+    /// Gives the moves that reach a goal, such as a clear signal
+    How(guide::How),
+    /// Hands posts to the daemon, takes them back, or shows which are automatic
+    Auto(guide::Auto),
+    /// Asks the automatic posts for a route
+    Route(guide::Route),
     /// Lists the stations of a running daemon, or shows the state of one
     Show(show::Show),
     /// Prints every change in a station as it happens
@@ -110,6 +117,9 @@ impl Command {
             Self::Serve(serve) => serve.run().await,
             Self::Do(words) => words.carry_out().await,
             Self::Why(words) => words.ask_why().await,
+            Self::How(how) => how.run().await,
+            Self::Auto(auto) => auto.run().await,
+            Self::Route(route) => route.run().await,
             Self::Show(show) => show.run().await,
             Self::Watch(watch) => watch.run().await,
             Self::Log(log) => log.run().await,

@@ -87,6 +87,7 @@ fn station_text(described: &v1::Station, snapshot: &v1::Snapshot, report: Report
     let mut parts = vec![format!("{} (* is not normal)\n{}", described.name, table(&rows))];
     parts.extend(snapshot.proof.as_ref().map(proof_text));
     parts.extend(snapshot.notices.iter().map(|notice| notice.text.clone()));
+    parts.extend(super::guide::automation_news(snapshot, report));
     parts.extend(snapshot.trains.as_ref().and_then(super::traffic::trains_text));
     parts.extend(snapshot.field.as_ref().and_then(field_text));
     parts.extend(snapshot.file.as_ref().and_then(|file| file_text(file, report)));

@@ -5,6 +5,7 @@ use seinhuis_proto::v1::{self, watch_response::Event};
 
 use super::{
     connection::Connection,
+    guide::{automation_news, automation_text},
     output::{Failure, Outcome, Report},
     prove::proof_text,
     show::{field_text, file_summary, file_text, state_words},
@@ -66,6 +67,7 @@ impl Watch {
                 );
                 let more = [
                     snapshot.proof.as_ref().map(proof_text),
+                    automation_news(snapshot, self.report),
                     snapshot.trains.as_ref().and_then(trains_text),
                     snapshot.field.as_ref().and_then(field_text),
                     file_text(&file, self.report),
@@ -84,7 +86,7 @@ impl Watch {
             }
             Event::Trains(it) => news(traffic, it, self.report),
             Event::Proof(proof) => proof_text(proof),
-            Event::Automation(it) => format!("automatic: {}", it.posts.join(", ")),
+            Event::Automation(it) => automation_text(it, self.report),
         }
     }
 }

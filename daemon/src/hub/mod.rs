@@ -1,5 +1,6 @@
 //! The one task that owns every station. All else sends it jobs, and no job ever waits.
 
+mod automation;
 mod field;
 mod proof;
 mod questions;
@@ -16,6 +17,7 @@ use std::{
     time::Duration,
 };
 
+pub(crate) use automation::Study;
 pub(crate) use field::{ClientId, FieldQueue};
 use seinhuis_proto::v1;
 use seinhuis_station::input::did_you_mean;
@@ -118,6 +120,7 @@ impl World {
             site.try_waiting_edit();
         }
         site.move_traffic();
+        site.tend_automation();
         let deadline = site.next_deadline().filter(|_| !site.can_be_forgotten());
         if site.can_be_forgotten() {
             self.sites.remove(name);

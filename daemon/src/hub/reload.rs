@@ -152,6 +152,7 @@ impl Site {
         let sequence = self.sequence() + 1;
         self.field.rebind(&mut self.station, self.now, sequence);
         self.reload_traffic();
+        self.reload_automation();
         self.store_start();
         self.start_proof();
         self.publish_snapshot();

@@ -9,6 +9,7 @@ use seinhuis_proto::v1::{self, watch_response::Event};
 use tonic::Status;
 
 use super::{
+    automation::SiteAutomation,
     field::Field,
     proof::SiteProof,
     reload::FileState,
@@ -27,6 +28,7 @@ pub(crate) struct Site {
     pub(super) field: Field,
     pub(super) watchers: Watchers,
     pub(super) traffic: SiteTraffic,
+    pub(super) automation: SiteAutomation,
     pub(super) storage: SiteStorage,
     pub(super) proof: SiteProof,
     /// For each element, its free moves as watchers last saw them. Kept only while one asks.
@@ -43,6 +45,7 @@ impl Site {
             field: Field::default(),
             watchers: Watchers::default(),
             traffic: SiteTraffic::new(),
+            automation: SiteAutomation::new(),
             storage: SiteStorage::default(),
             proof: SiteProof::default(),
             free_moves: None,
@@ -71,6 +74,7 @@ impl Site {
             .into_iter()
             .chain(self.storage.retry)
             .chain(self.traffic_deadline())
+            .chain(self.automation_deadline())
             .min()
     }
 
@@ -110,6 +114,7 @@ impl Site {
     }
 
     fn publish_change(&mut self, id: MoveId) {
+        self.automation.core.handle_change(&self.station, self.now);
         let changed = self.station.changed_elements();
         self.field.send_commands(&self.station, &changed, self.sequence() + 1);
         let with_free_moves = self.refresh_free_moves(&changed);
@@ -163,7 +168,7 @@ impl Site {
                 .collect(),
             trains: Some(self.traffic_status(view.language)),
             proof: Some(self.proof_status(view.language)),
-            automation: None,
+            automation: Some(self.automation_status(view.language)),
         };
         (self.sequence(), snapshot)
     }

@@ -240,6 +240,7 @@ impl Site {
         self.reset_traffic();
         self.traffic = SiteTraffic::new();
         self.reload_traffic();
+        self.reset_automation();
         if simulate_lost {
             self.field.forget_all_but_lost(&self.station);
         }

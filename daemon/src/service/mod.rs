@@ -2,6 +2,7 @@
 
 mod admin;
 mod field;
+mod guide;
 mod log;
 mod station;
 mod traffic;
@@ -35,6 +36,7 @@ pub(crate) async fn routes(hub: Hub) -> Result<Routes, Failure> {
         .add_service(AdminServiceServer::new(admin::Admin { hub: hub.clone() }))
         .add_service(LogServiceServer::new(log::Logs::new(hub.clone())))
         .add_service(traffic::server(&hub))
+        .add_service(guide::server(&hub))
         .add_service(StationServiceServer::new(station::Stations { hub: hub.clone() }))
         .add_service(FieldServiceServer::new(field::Fields { hub }));
     Ok(routes)

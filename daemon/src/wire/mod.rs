@@ -1,11 +1,13 @@
 //! Between the core's types and the API's messages.
 
 mod description;
+mod guide;
 mod proof;
 mod state;
 mod traffic;
 
 pub(crate) use description::describe;
+pub(crate) use guide::{requested_route, way_step};
 pub(crate) use proof::{proof, proof_verdict};
 use seinhuis_interlocking::{Language, Provenance, Reason};
 use seinhuis_proto::v1;

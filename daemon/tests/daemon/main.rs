@@ -4,6 +4,7 @@ mod api;
 mod command_line;
 mod doc;
 mod field;
+mod guide;
 mod joins;
 mod kill;
 mod layout;

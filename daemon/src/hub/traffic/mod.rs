@@ -36,7 +36,7 @@ impl Clock {
 }
 
 pub(super) struct SiteTraffic {
-    core: Traffic,
+    pub(super) core: Traffic,
     clock: Clock,
     /// The joins that are out of order.
     faults: Vec<(ElementId, Fault)>,
