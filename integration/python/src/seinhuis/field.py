@@ -10,6 +10,8 @@ from seinhuis.v1.field_service_pb2 import AttachRequest, AttachResponse, Claim, 
 from seinhuis.v1.field_service_pb2_grpc import FieldServiceStub
 from seinhuis.v1.state_pb2 import FieldState
 
+Metadata = tuple[tuple[str, str], ...]
+
 
 class Field:
     """A claim on things in the field. When it ends, they all become unknown.
@@ -17,10 +19,11 @@ class Field:
     Iterate over it for what the daemon says. `report` may be called from any thread.
     """
 
-    def __init__(self, channel: grpc.Channel, claim: Claim) -> None:
+    def __init__(self, channel: grpc.Channel, claim: Claim, metadata: Metadata = ()) -> None:
         self._requests: SimpleQueue[AttachRequest | None] = SimpleQueue()
         self._requests.put(AttachRequest(claim=claim))
-        self._responses = FieldServiceStub(channel).Attach(iter(self._requests.get, None))
+        requests = iter(self._requests.get, None)
+        self._responses = FieldServiceStub(channel).Attach(requests, metadata=metadata)
         try:
             first = next(self._responses)
         except grpc.RpcError:
