@@ -1,5 +1,6 @@
 //! The `seinhuis` command: the daemon, and the tools around it.
 
+mod access;
 mod cli;
 mod folder;
 mod hub;

@@ -3,6 +3,7 @@
 mod check;
 mod connection;
 mod doc;
+mod door;
 mod drill;
 mod guide;
 mod init;
@@ -16,6 +17,7 @@ mod serve;
 mod show;
 mod state;
 mod stations;
+mod token;
 mod traffic;
 mod watch;
 mod work;
@@ -35,7 +37,7 @@ pub(crate) struct Cli {
 }
 
 const EXIT_STATUS: &str = "Exit status: 0 done or holds; 1 refused, does not hold, or the file is faulty; \
-                           2 wrong usage or no daemon.";
+                           2 wrong usage, no daemon, or no access.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -66,6 +68,10 @@ enum Command {
     Export(log::Export),
     /// Puts a station in its normal state, whatever is set or locked
     Reset(log::Reset),
+    /// Makes, lists and revokes the access tokens that let clients in
+    Token(token::Token),
+    /// Makes a self-signed certificate, for a daemon with TLS
+    Certificate(token::Certificate),
     /// Reports every fault in station files, layout files and drills
     Check(check::Check),
     /// Runs drills
@@ -127,6 +133,8 @@ impl Command {
             Self::Reset(reset) => reset.run().await,
             Self::Train(train) => train.run().await,
             Self::Neighbour(neighbour) => neighbour.run().await,
+            Self::Token(token) => token.run(),
+            Self::Certificate(certificate) => certificate.run(),
             Self::Check(check) => check.run(),
             Self::Doc(doc) => doc.run(),
             Self::Drill(drill) => drill.run(),

@@ -13,12 +13,18 @@ use tokio::{net::TcpListener, signal, time::sleep};
 
 use super::{
     connection::DEFAULT_ADDRESS,
+    door::Door,
     layout,
     output::{Failure, Outcome, print_line},
     state::State,
     stations::load_built_in,
 };
-use crate::{folder::Folder, hub::Hub, service, web};
+use crate::{
+    access::{Gate, network},
+    folder::Folder,
+    hub::Hub,
+    service, web,
+};
 
 /// Time for the last stop commands to reach the field.
 const FAREWELL: Duration = Duration::from_millis(200);
@@ -28,7 +34,7 @@ pub(super) struct Serve {
     /// A folder of station files, which are reloaded when they change
     #[arg(value_name = "DIR")]
     folder: Option<PathBuf>,
-    /// The address to listen on: loopback only. Port 0 takes any free port
+    /// The address to listen on. Beyond loopback it needs access tokens. Port 0 takes any free port
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     listen: String,
     /// A layout file, which binds the stations to a model railway, a panel or a simulator
@@ -39,13 +45,15 @@ pub(super) struct Serve {
     require_proof: bool,
     #[command(flatten)]
     state: State,
+    #[command(flatten)]
+    door: Door,
 }
 
 impl Serve {
     pub(super) async fn run(self) -> Outcome {
         let log = tracing_subscriber::fmt().with_writer(io::stderr).with_target(false);
         log.with_ansi(io::stderr().is_terminal()).log_internal_errors(false).init();
-        let listener = self.bind().await?;
+        let (listener, entrance) = self.bind().await?;
         let (hub, hub_task) = Hub::start();
         self.state.open(self.folder.as_deref(), &hub).await?;
         if self.require_proof {
@@ -64,15 +72,17 @@ impl Serve {
 
         let stop = stop_requested().map_err(Failure::usage)?;
         let address = listener.local_addr().map_err(Failure::usage)?;
-        let api = service::routes(hub.clone()).await.map_err(Failure::usage)?;
+        let routes = service::routes(hub.clone()).await.map_err(Failure::usage)?;
+        let api = Gate::new(routes, hub.clone());
         // Before the first client is let in, so that none sees the layout's field simulated.
         let mut bridge = match &self.layout {
-            Some(path) => Some(layout::start(path, api.clone()).await?),
+            Some(path) => Some(layout::start(path, api.inside()).await?),
             None => None,
         };
-        let mut server = tokio::spawn(web::serve(listener, api, web::Guard::new(&self.listen)));
+        let scheme = if entrance.tls.is_some() { "https" } else { "http" };
+        let mut server = tokio::spawn(web::serve(listener, api, entrance));
         print_line(format!("listening on {address}"));
-        print_line(format!("open http://{address}/ in a browser"));
+        print_line(format!("open {scheme}://{}/ in a browser", network::reachable(address)));
         tokio::select! {
             () = stop => {}
             ended = &mut server => return Err(Failure::usage(format!("the server failed: {ended:?}"))),
@@ -89,19 +99,16 @@ impl Serve {
         Ok(true)
     }
 
-    async fn bind(&self) -> Result<TcpListener, Failure> {
+    async fn bind(&self) -> Result<(TcpListener, web::Entrance), Failure> {
         let listen = &self.listen;
         let no_address =
             |_| Failure::usage(format!("`{listen}` is no address; write it as {DEFAULT_ADDRESS}"));
         let mut addresses: Vec<SocketAddr> =
             listen.to_socket_addrs().map_err(no_address)?.collect();
-        if !addresses.iter().all(|address| address.ip().is_loopback()) {
-            return Err(Failure::usage(format!(
-                "{listen} is not a loopback address, and anyone who could reach it could work the signals"
-            )));
-        }
+        let is_loopback = addresses.iter().all(|address| address.ip().is_loopback());
+        let entrance = self.door.open(listen, is_loopback, self.state.folder_of_tokens())?;
         addresses.sort_by_key(SocketAddr::is_ipv6);
-        TcpListener::bind(&addresses[..]).await.map_err(|error| {
+        TcpListener::bind(&addresses[..]).await.map(|it| (it, entrance)).map_err(|error| {
             let hint = if error.kind() == io::ErrorKind::AddrInUse {
                 "; is a daemon running already?"
             } else {

@@ -21,7 +21,17 @@ pub(super) struct State {
     set_aside_damaged: bool,
 }
 
+/// The user's state folder for Seinhuis.
+pub(super) fn user_folder() -> Option<PathBuf> {
+    Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("seinhuis"))
+}
+
 impl State {
+    /// Where the access tokens are. A user's own hold for every folder of stations.
+    pub(super) fn folder_of_tokens(&self) -> Option<PathBuf> {
+        self.state.clone().or_else(|| user_folder().filter(|_| !self.no_state))
+    }
+
     /// Gives the hub its store, for this folder of stations or for the built-in ones.
     pub(super) async fn open(&self, stations: Option<&Path>, hub: &Hub) -> Result<(), Failure> {
         let folder = match &self.state {
@@ -30,10 +40,10 @@ impl State {
             // Its absence is reported when it is read; a slip must not leave a state folder behind.
             None if stations.is_some_and(|it| !it.is_dir()) => return Ok(()),
             None => {
-                let home = dirs::state_dir().or_else(dirs::data_local_dir).ok_or_else(|| {
+                let home = user_folder().ok_or_else(|| {
                     Failure::usage("this user has no state folder; name one with `--state DIR`")
                 })?;
-                Store::folder_within(&home.join("seinhuis"), stations)
+                Store::folder_within(&home, stations)
             }
         };
         let mut options = Options::default();

@@ -8,10 +8,9 @@ use seinhuis_proto::v1::{
     self, NeighbourMode, TrainOrder, traffic_service_client::TrafficServiceClient,
 };
 use seinhuis_station::{drill::parse_duration, input::did_you_mean};
-use tonic::transport::Channel;
 
 use super::{
-    connection::Connection,
+    connection::{Channel, Connection},
     output::{Failure, Outcome, Report},
 };
 

@@ -1,5 +1,6 @@
 //! The one task that owns every station. All else sends it jobs, and no job ever waits.
 
+mod access;
 mod automation;
 mod field;
 mod proof;

@@ -1,13 +1,19 @@
 //! `FieldService`.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering},
+};
 
 use seinhuis_proto::v1::{self, attach_request, field_service_server::FieldService};
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::hub::{ClientId, FieldQueue, Hub};
+use crate::{
+    access::Pass,
+    hub::{ClientId, FieldQueue, Hub},
+};
 
 /// More than the commands for the largest station, which come all at once after a claim.
 const QUEUE: usize = 4096;
@@ -27,9 +33,9 @@ impl FieldService for Fields {
         request: Request<Streaming<v1::AttachRequest>>,
     ) -> Result<Response<Self::AttachStream>, Status> {
         let (outgoing, responses) = mpsc::channel(QUEUE);
-        let hub = self.hub.clone();
+        let (hub, pass) = (self.hub.clone(), Pass::of(&request)?);
         tokio::spawn(async move {
-            if let Err(status) = converse(&hub, request.into_inner(), &outgoing).await {
+            if let Err(status) = converse(&hub, &pass, request.into_inner(), &outgoing).await {
                 let _ = outgoing.send(Err(status)).await;
             }
         });
@@ -40,6 +46,7 @@ impl FieldService for Fields {
 /// Once the claim has succeeded, every way out of here detaches the client.
 async fn converse(
     hub: &Hub,
+    pass: &Arc<Pass>,
     mut incoming: Streaming<v1::AttachRequest>,
     outgoing: &Outgoing,
 ) -> Result<(), Status> {
@@ -53,10 +60,16 @@ async fn converse(
     let station = claim.station.trim().to_lowercase();
     let (stalled, has_stalled) = oneshot::channel();
     let queue = FieldQueue::new(outgoing.clone(), stalled);
-    hub.at(&station, move |site| site.attach(id, &claim, queue)).await?;
+    let shown = Arc::clone(pass);
+    hub.at(&station, move |site| {
+        site.model()?;
+        site.rights(&shown, 0).claim(&claim)?;
+        site.attach(id, &claim, queue)
+    })
+    .await?;
 
     let ending = tokio::select! {
-        ending = pass_on(hub, &station, id, &mut incoming) => ending,
+        ending = pass_on(hub, pass, &station, id, &mut incoming) => ending,
         () = outgoing.closed() => Ok(()),
         stalled = has_stalled => Err(match stalled {
             Ok(()) => Status::resource_exhausted("this client does not take its commands"),
@@ -69,6 +82,7 @@ async fn converse(
 
 async fn pass_on(
     hub: &Hub,
+    pass: &Arc<Pass>,
     station: &str,
     id: ClientId,
     incoming: &mut Streaming<v1::AttachRequest>,
@@ -76,10 +90,12 @@ async fn pass_on(
     while let Some(message) = incoming.message().await? {
         // A kind of request from a later release is skipped.
         let Some(request) = message.request else { continue };
-        let station = station.to_owned();
-        hub.call(move |world| world.visit(&station, |site| site.handle_field(id, request)))
-            .await?
-            .transpose()?;
+        let (station, pass) = (station.to_owned(), Arc::clone(pass));
+        hub.call(move |world| {
+            world.visit(&station, |site| site.handle_field_with(&pass, id, request))
+        })
+        .await?
+        .transpose()?;
     }
     Ok(())
 }

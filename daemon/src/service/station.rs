@@ -8,6 +8,7 @@ use tokio_stream::{StreamExt, wrappers::ReceiverStream};
 use tonic::{Request, Response, Status, codegen::BoxStream};
 
 use crate::{
+    access::Pass,
     hub::{Hub, View, WATCHER_QUEUE},
     wire,
 };
@@ -59,9 +60,14 @@ impl StationService for Stations {
         &self,
         request: Request<v1::MakeMoveRequest>,
     ) -> Answer<v1::MakeMoveResponse> {
+        let pass = Pass::of(&request)?;
         let v1::MakeMoveRequest { station, r#move, language } = request.into_inner();
         self.hub
-            .at(&station, move |site| site.make_move(&r#move, wire::language(language)))
+            .at(&station, move |site| {
+                site.model()?;
+                site.rights(&pass, language).line(&r#move)?;
+                site.make_move(&r#move, wire::language(language))
+            })
             .await
             .map(Response::new)
     }

@@ -11,8 +11,9 @@ use tonic::{
     Request, Status, Streaming,
     client::Grpc,
     codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder},
-    service::Routes,
 };
+
+use crate::access::Gate;
 
 /// `name` is `StationService/Watch`, with or without the package in front.
 pub(super) fn find_method(name: &str) -> Result<MethodDescriptor, Status> {
@@ -42,7 +43,7 @@ pub(super) fn to_json(message: &DynamicMessage) -> Result<Value, Status> {
 
 /// To gRPC every kind of call is a stream each way, so one form serves them all.
 pub(super) async fn start(
-    api: Routes,
+    api: Gate,
     method: &MethodDescriptor,
     requests: Request<ReceiverStream<DynamicMessage>>,
 ) -> Result<Streaming<DynamicMessage>, Status> {

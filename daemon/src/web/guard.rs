@@ -20,6 +20,11 @@ impl Guard {
         Self { names: chosen.into_iter().chain(["localhost".to_owned()]).collect() }
     }
 
+    /// Also goes by this name, or by this address of a router or proxy in front of it.
+    pub(crate) fn allow(&mut self, name: &str) {
+        self.names.push(name.to_owned());
+    }
+
     /// `local` is where the connection came in.
     pub(super) fn admit(
         &self,
@@ -30,7 +35,8 @@ impl Guard {
         let in_uri = head.uri.authority().map(|it| it.as_str().as_bytes());
         let hosts: Vec<&[u8]> = in_uri.into_iter().chain(in_headers).collect();
         if hosts.is_empty() || !hosts.iter().all(|host| self.is_own(host, local)) {
-            return Err("This daemon does not go by that name. Use the address that it printed.");
+            return Err("This daemon does not go by that name. Use the address that it printed, \
+                or start it with `--allow-host NAME`.");
         }
         let is_same = |origin: &[u8]| {
             let site = origin.strip_prefix(b"http://").or(origin.strip_prefix(b"https://"));
@@ -44,7 +50,7 @@ impl Guard {
 
     fn is_own(&self, host: &[u8], local: Option<SocketAddr>) -> bool {
         let Ok(authority) = Authority::try_from(host) else { return false };
-        let name = authority.host();
+        let name = authority.host().trim_matches(['[', ']']);
         let is_here =
             |ip: IpAddr| ip.is_loopback() || local.is_some_and(|it| it.ip().to_canonical() == ip);
         !host.contains(&b'@')

@@ -1,6 +1,9 @@
 //! The WebSocket: many calls at once, each under a number that the client chooses.
 
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::Arc,
+};
 
 use axum::{
     extract::{
@@ -19,11 +22,11 @@ use tokio::{
     time::{MissedTickBehavior, interval, timeout},
 };
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::{Code, Request, Status, metadata::MetadataMap, service::Routes};
+use tonic::{Code, Request, Status, metadata::MetadataMap};
 
 use super::{PING, call};
+use crate::access::{Client, Gate, limits::LONGEST_MESSAGE};
 
-const LONGEST_FRAME: usize = 64 * 1024;
 const MOST_CALLS: usize = 64;
 const QUEUE: usize = 64;
 
@@ -54,7 +57,7 @@ struct OpenCall {
 }
 
 struct Calls {
-    api: Routes,
+    api: Gate,
     /// What every call takes over from the request that opened the socket.
     headers: HeaderMap,
     extensions: Extensions,
@@ -62,26 +65,33 @@ struct Calls {
     outgoing: mpsc::Sender<Value>,
 }
 
-pub(super) async fn open(mut head: Parts, api: Routes) -> Response {
+pub(super) async fn open(mut head: Parts, api: Gate, client: Arc<Client>) -> Response {
     let upgrade = match WebSocketUpgrade::from_request_parts(&mut head, &()).await {
-        Ok(upgrade) => upgrade.max_message_size(LONGEST_FRAME).max_frame_size(LONGEST_FRAME),
+        Ok(upgrade) => upgrade.max_message_size(LONGEST_MESSAGE).max_frame_size(LONGEST_MESSAGE),
         Err(rejection) => return rejection.into_response(),
     };
     let authorization = head.headers.remove(header::AUTHORIZATION);
     let headers = authorization.map(|it| (header::AUTHORIZATION, it)).into_iter().collect();
     let (outgoing, to_send) = mpsc::channel(QUEUE);
     let calls = Calls { api, headers, extensions: head.extensions, open: HashMap::new(), outgoing };
-    upgrade.on_upgrade(|socket| converse(socket, calls, to_send))
+    upgrade.on_upgrade(|socket| converse(socket, client, calls, to_send))
 }
 
-/// Ends when the client leaves, falls silent or stops reading. That ends all its calls.
-async fn converse(socket: WebSocket, mut calls: Calls, mut to_send: mpsc::Receiver<Value>) {
+/// Ends when the client leaves, falls silent, stops reading or shows no token. That ends all
+/// its calls.
+async fn converse(
+    socket: WebSocket,
+    client: Arc<Client>,
+    mut calls: Calls,
+    mut to_send: mpsc::Receiver<Value>,
+) {
     let (mut sink, mut stream) = socket.split();
     let reading = async {
         while let Ok(Some(Ok(message))) = timeout(2 * PING, stream.next()).await {
             if let Message::Text(_) | Message::Binary(_) = message {
                 calls.handle(&message.into_data()).await;
             }
+            client.next_frame().await;
         }
     };
     let writing = async {
@@ -98,6 +108,7 @@ async fn converse(socket: WebSocket, mut calls: Calls, mut to_send: mpsc::Receiv
     tokio::select! {
         () = reading => {}
         () = writing => {}
+        () = client.overstays() => {}
     }
 }
 
@@ -190,7 +201,7 @@ impl Calls {
 
 /// Passes on the responses of a stream, and gives the call's last frame.
 async fn answer(
-    api: Routes,
+    api: Gate,
     method: MethodDescriptor,
     requests: Request<ReceiverStream<DynamicMessage>>,
     id: u64,

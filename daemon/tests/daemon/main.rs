@@ -1,5 +1,6 @@
 //! Tests against the real binary.
 
+mod access;
 mod api;
 mod command_line;
 mod doc;

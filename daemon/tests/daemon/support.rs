@@ -29,6 +29,7 @@ pub(crate) fn station_file(name: &str) -> &'static str {
 pub(crate) fn binary() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_seinhuis"));
     command.env_remove("SEINHUIS_LANG").env_remove("SEINHUIS_CONNECT");
+    command.env_remove("SEINHUIS_TOKEN").env_remove("SEINHUIS_TRUST");
     // Keeps a daemon that is given no `--state` out of the user's own state folder.
     command.env("SEINHUIS_NO_STATE", "1");
     command

@@ -10,7 +10,7 @@ use seinhuis_station::phrase::{parse_element, parse_move};
 use tonic::Status;
 
 use super::{Client, ClientId, FieldQueue, is_claimed_by_all, key};
-use crate::{hub::Site, wire};
+use crate::{access::Pass, hub::Site, wire};
 
 const MOST_LINKS: usize = 64;
 const LONGEST_TEXT: usize = 500;
@@ -41,6 +41,31 @@ impl Site {
         });
         self.claim(self.field.clients.len() - 1, claim)
             .inspect_err(|_| _ = self.field.clients.pop())
+    }
+
+    /// Of what a pass does not allow, only a claim ends the stream: a slip must not cost a
+    /// client its field.
+    pub(crate) fn handle_field_with(
+        &mut self,
+        pass: &Pass,
+        id: ClientId,
+        request: Request,
+    ) -> Result<(), Status> {
+        let Err(denial) = self.rights(pass, 0).request(&request) else {
+            return self.handle_field(id, request);
+        };
+        let subject = tidy(match &request {
+            Request::Claim(_) => return Err(denial),
+            Request::Report(report) => &report.element,
+            Request::Link(link) => &link.name,
+            Request::Alarm(alarm) => &alarm.element,
+            Request::Move(request) => &request.r#move,
+        });
+        if let Some(client) = self.field.clients.iter_mut().find(|client| client.id == id) {
+            let message = denial.message().to_owned();
+            client.queue.send(Response::Rejected(v1::Rejected { subject, message }));
+        }
+        Ok(())
     }
 
     /// An error ends the stream.
