@@ -11,7 +11,7 @@ import { capital, errorText, lineText, moveText, nameOf, say, stateText } from "
  * @param {Reason[]} reasons
  * @returns {string[]}
  */
-const elementsIn = (reasons) => reasons.flatMap((reason) => [...reason.elements, ...elementsIn(reason.behind)]);
+const elementsIn = (reasons) => everyReason(reasons).flatMap((reason) => reason.elements);
 
 /** @param {{source: string, inferred: string}} rule */
 function provenance({ source, inferred }) {
@@ -23,22 +23,39 @@ function provenance({ source, inferred }) {
 }
 
 /**
- * A tree of causes. A remedy that is free can be made from here.
  * @param {Reason[]} reasons
- * @param {(line: string) => unknown} [remedy]
+ * @returns {Reason[]}
+ */
+const everyReason = (reasons) => reasons.flatMap((reason) => [reason, ...everyReason(reason.behind)]);
+
+/**
+ * A tree of causes. A long chain is folded, down to the moves that can be made now.
+ * @param {Reason[]} reasons
+ * @param {(line: string) => unknown} [make] Makes a remedy that is free.
  * @returns {Child}
  */
-export function reasonList(reasons, remedy) {
+export function reasonList(reasons, make, depth = 0) {
+  const behind = (/** @type {Reason} */ reason) => {
+    const list = reasonList(reason.behind, make, depth + 1);
+    if (depth > 0 || reason.behind.every((it) => !it.behind.length)) return [list];
+    const free = new Map(
+      everyReason(reason.behind)
+        .filter((it) => it.remedyIsFree)
+        .map((it) => [it.remedy, it]),
+    );
+    const folded = html("details", {}, html("summary", {}, say("What holds that", "Wat dat vasthoudt")), list);
+    return [folded, reasonList([...free.values()], make, 1)];
+  };
   const item = (/** @type {Reason} */ reason) =>
     html(
       "li",
       {},
-      reason.text,
-      remedy &&
+      html("span.cause", { "data-key": reason.text, onclick: () => reason.elements.forEach(reveal) }, reason.text),
+      make &&
         reason.remedyIsFree &&
-        button(say("Do it", "Doe het"), reason.remedy, () => remedy(reason.remedy), "button.inline"),
+        button(say("Do it", "Doe het"), reason.remedy, () => make(reason.remedy), "button.inline"),
       ...provenance(reason),
-      reasonList(reason.behind, remedy),
+      ...behind(reason),
     );
   return reasons.length > 0 && html("ul.reasons", {}, ...reasons.map(item));
 }

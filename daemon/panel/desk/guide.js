@@ -29,6 +29,16 @@ function originOf(box, route) {
 }
 
 /**
+ * An entry signal can be off while its train still waits at the neighbour's to be given the line.
+ * @param {Box} box
+ * @param {Route} route
+ */
+function goalOnceSet(box, route) {
+  const neighbour = originOf(box, route).line?.elements[0] ?? "";
+  return box.is(neighbour, "asking") && box.news.trains?.trains.length ? `${neighbour} expecting` : goalOf(route);
+}
+
+/**
  * @param {Box} box
  * @param {Mark} end
  */
@@ -41,7 +51,7 @@ const lineName = (box, end) => box.parts.get(end.elements[0])?.label || end.name
  */
 function routeName(box, route) {
   const trackName = (/** @type {string} */ name) =>
-    `${say("track", "spoor")} ${box.station.tracks.find((it) => it.name === name)?.label || name}`;
+    `${say("track", "spoor")}\u00a0${box.station.tracks.find((it) => it.name === name)?.label || name}`;
   const origin = originOf(box, route);
   const last = route.stretches.at(-1);
   const end = last && box.station.tracks.find((it) => it.name === last.track)?.marks[last.toMark];
@@ -125,6 +135,7 @@ function routeChoice(box, restore) {
  */
 function steps(box, finder, isOurs) {
   const [next, ...later] = finder.way?.steps ?? [];
+  const isHeldDown = next.move === "hold" && box.parts.get(next.element)?.variant !== "switch";
   const canPlay = next.actor === "STEP_ACTOR_NEIGHBOUR";
   const waiting =
     next.post && next.actor === "STEP_ACTOR_SIGNALMAN"
@@ -137,6 +148,9 @@ function steps(box, finder, isOurs) {
       { "data-line": next.line, role: "status" },
       html("small", {}, isOurs(next) ? say("Next", "Nu") : waiting),
       next.text,
+      isOurs(next) &&
+        isHeldDown &&
+        html("small", {}, say("With a mouse, click “hold” beside it.", "Klik met een muis op “houd” ernaast.")),
     ),
     html(
       "div.buttons",
@@ -203,6 +217,8 @@ export function startGuide(box, page, isInView) {
     // Once the signal is back, the way to clear it again is not what anyone is waiting for.
     if (route && wasSet && !box.is(route.signal, "clear", "on-sight")) return aim(undefined, "normal");
     wasSet ||= finder.isThere;
+    const goal = route && wasSet ? goalOnceSet(box, route) : finder.goal;
+    if (goal !== finder.goal) return finder.aim(goal);
     const next = finder.way?.steps[0]?.element ?? "";
     mark("next", [next]);
     if (next && next !== pointedAt) reveal(next);
