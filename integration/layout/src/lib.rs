@@ -37,6 +37,13 @@ pub struct Layout {
     stations: Vec<engine::Station>,
 }
 
+impl Layout {
+    /// A fresh codec for each link, for a tool that feeds them bytes itself.
+    pub fn codecs(&self) -> Vec<Box<dyn link::Codec>> {
+        self.links.iter().map(|plan| plan.link.codec(&plan.ports)).collect()
+    }
+}
+
 /// What came of reading a layout file.
 #[non_exhaustive]
 pub struct Loaded {

@@ -1,0 +1,40 @@
+# Installs from a git URL and from the packaged crates, and runs each binary far from any source.
+work=$(mktemp -d)
+daemon=
+trap '[ -z "$daemon" ] || kill "$daemon"; rm -rf "$work"' EXIT
+install() { cargo install --quiet --debug --target-dir "$TARGET/install" "$@"; }
+
+serves_everything() {
+    local binary=$1/bin/seinhuis address
+    mkdir "$1/elsewhere"
+    pushd "$1/elsewhere" >/dev/null
+    mkfifo output
+    "$binary" serve --listen 127.0.0.1:0 --state state >output 2>log &
+    daemon=$!
+    exec 3<output
+    read -r _ _ address <&3
+    [ "$("$binary" show --connect "$address" | grep -c running)" = 5 ]
+    "$binary" "do" --connect "$address" wijlre T lever 7 reverse
+    [[ $(curl --silent --fail --noproxy '*' "http://$address/") == *main.js* ]]
+    kill "$daemon"
+    wait "$daemon"
+    daemon=
+    popd >/dev/null
+}
+
+install --locked --git "file://$PWD" --rev "$(git rev-parse HEAD)" --root "$work/git" seinhuis
+serves_everything "$work/git"
+
+cargo package --quiet --workspace --no-verify --allow-dirty --target-dir "$work"
+patches=()
+for crate in "$work"/package/*.crate; do
+    # Packaged files all have one old date, which cargo would take for "unchanged".
+    tar --extract --touch --file "$crate" --directory "$work"
+    folder=$(basename "$crate" .crate)
+    case $folder in
+    seinhuis-[0-9]*) main=$work/$folder ;;
+    *) patches+=(--config "patch.crates-io.${folder%-*}.path='$work/$folder'") ;;
+    esac
+done
+install --path "$main" "${patches[@]}" --root "$work/crates"
+serves_everything "$work/crates"
