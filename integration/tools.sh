@@ -13,6 +13,7 @@ export TARGET="${CARGO_TARGET_DIR:-$PWD/target}"
 export SEINHUIS="$TARGET/debug/seinhuis"
 # Keeps a daemon that is given no --state out of the user's own state folder.
 export SEINHUIS_NO_STATE=1
+unset SEINHUIS_TOKEN SEINHUIS_TRUST
 
 install_packages() {
     if ! command -v apt-get >/dev/null; then

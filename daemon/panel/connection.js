@@ -1,5 +1,7 @@
 // The one WebSocket to the daemon. It notices when that is lost, and opens it again.
 
+import { metadata } from "./access.js";
+
 const RETRY_MS = 1000;
 /** A daemon that is frozen or out of reach is noticed within twice this. */
 const PING_MS = 2000;
@@ -50,7 +52,7 @@ export class Connection {
     if (this.isUp) this.#calls.set(id, listener);
     else queueMicrotask(() => listener.onEnd(LOST));
     const send = (/** @type {object} */ frame) => this.#calls.has(id) && this.#send({ id, ...frame });
-    send({ call, request });
+    send({ call, request, metadata });
     return { send: (next) => send({ request: next }), cancel: () => send({ cancel: true }) };
   }
 

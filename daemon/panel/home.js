@@ -91,6 +91,7 @@ export function startHome(walksIn) {
     try {
       /** @type {{stations: Summary[]}} */
       const { stations } = await connection.ask("StationService/ListStations", {});
+      showContact(true);
       for (const summary of stations.length <= MOST_DESCRIBED ? stations : []) {
         if (described.has(keyOf(summary))) continue;
         const answer = await connection
@@ -113,12 +114,14 @@ export function startHome(walksIn) {
         !stations.length && html("p", {}, none),
       );
     } catch (error) {
-      refresh(list, html("p.bad", {}, errorText(error)));
+      const failure = /** @type {{code: string}} */ (error);
+      if (failure.code === "UNAUTHENTICATED") showContact(false, failure);
+      else refresh(list, html("p.bad", {}, errorText(error)));
     }
   };
   const connection = new Connection((isUp) => {
     described.clear();
-    showContact(isUp);
+    if (!isUp) showContact(false);
     look();
   });
   setInterval(look, LOOK_AGAIN_MS);

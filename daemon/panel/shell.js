@@ -1,5 +1,6 @@
 // What every page has: its address, the choice of language, and the state of the connection.
 
+import { hasToken } from "./access.js";
 import { button, byId, html, preference, refresh } from "./dom.js";
 import { errorText, isDutch, say } from "./words.js";
 
@@ -25,7 +26,7 @@ export function readAddress() {
  * The address of a station or post, with whatever this page was opened with.
  * @param {string[]} names
  */
-export const linkTo = (...names) => `/${names.map(encodeURIComponent).join("/")}${location.search}${location.hash}`;
+export const linkTo = (...names) => `/${names.map(encodeURIComponent).join("/")}${location.search}`;
 
 export function startShell() {
   document.documentElement.lang = say("en", "nl");
@@ -39,6 +40,17 @@ export function startShell() {
   byId("tools").append(button(say("Nederlands", "English"), "language", switchLanguage));
 }
 
+/** Outlasts a lost connection, because the daemon closes that of a panel which it does not know. */
+let isRefused = false;
+
+function refusal() {
+  const why = hasToken
+    ? say("The token of this panel is unknown or revoked.", "Het token van dit paneel is onbekend of ingetrokken.")
+    : say("This signal box is for the club only.", "Dit seinhuis is alleen voor de club.");
+  const remedy = say("Ask whoever runs it for a link or a QR code.", "Vraag de beheerder om een link of een QR-code.");
+  return html("div", {}, html("h2", {}, say("No access", "Geen toegang")), html("p", {}, `${why} ${remedy}`));
+}
+
 /**
  * Without contact nothing on the page can be trusted, so it is greyed and cannot be worked.
  * @param {boolean} isLive
@@ -47,7 +59,9 @@ export function startShell() {
 export function showContact(isLive, failure) {
   document.body.dataset.contact = isLive ? "live" : "lost";
   document.querySelectorAll("main").forEach((main) => (main.inert = !isLive));
+  isRefused = failure ? failure.code === "UNAUTHENTICATED" : isRefused && !isLive;
   if (isLive) return byId("lost").replaceChildren();
+  if (isRefused) return refresh(byId("lost"), refusal());
   const lost = say(
     "What you see may no longer be true, and held buttons are released. Trying again…",
     "Wat u ziet klopt misschien niet meer, en ingedrukte knoppen zijn losgelaten. Opnieuw verbinden…",

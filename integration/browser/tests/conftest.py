@@ -17,17 +17,17 @@ class Served:
     def __init__(self, home):
         self.binary = os.environ["SEINHUIS"]
         self.folder, self.state = home / "stations", home / "state"
-        self.address = "127.0.0.1:0"
+        self.address, self.options = "127.0.0.1:0", []
         subprocess.run([self.binary, "init", self.folder], check=True, capture_output=True)
         (self.folder / "example.toml").unlink()
         self.start()
 
     def start(self):
-        options = ["--listen", self.address, "--state", self.state]
+        options = ["--listen", self.address, "--state", self.state, *self.options]
         command = [self.binary, "serve", self.folder, *options]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
         self.address = self.process.stdout.readline().split()[-1]
-        self.url = re.search(r"http://\S+", self.process.stdout.readline())[0]
+        self.url = re.search(r"https?://\S+", self.process.stdout.readline())[0]
 
     def kill(self):
         self.process.kill()

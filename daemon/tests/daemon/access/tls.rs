@@ -1,6 +1,11 @@
 //! TLS, between the daemon and its own command line.
 
-use std::fs;
+use std::{
+    fs,
+    io::{BufRead, BufReader},
+    net::TcpListener,
+    process::Stdio,
+};
 
 use super::{mint, run_in, serve};
 use crate::support::{Daemon, binary};
@@ -63,4 +68,35 @@ fn a_bad_certificate_or_key_is_named_with_its_fault() {
         run_in(&daemon.home, &format!("show --connect {} --trust both", daemon.address)).0,
         0
     );
+}
+
+#[test]
+fn the_daemons_own_layout_needs_no_token_and_a_bridge_does() {
+    let home = tempfile::tempdir().unwrap();
+    let silent_booster = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = silent_booster.local_addr().unwrap();
+    for (station, section) in [("wijlre", "sog"), ("ruurlo", "vd")] {
+        let layout = format!(
+            "[link.booster]\nprotocol = 'dcc-ex'\naddress = '{address}'\n\
+             [station.{station}]\n'section {section}' = {{ link = 'booster', number = 1 }}"
+        );
+        fs::write(home.path().join(station), layout).unwrap();
+    }
+    run_in(&home, "certificate own");
+    let (watch, field) = (mint(&home, "w --role watch"), mint(&home, "f --role field"));
+    let daemon = serve(binary(), home, &format!("{TLS} --layout wijlre"));
+    let way = format!("--connect {} --trust own/certificate.pem", daemon.address);
+    let watching = |words: &str| run_in(&daemon.home, &format!("{words} {way} --token {watch}"));
+    assert_eq!(watching("do wijlre expect section sog unknown").0, 0);
+    let (status, text) = watching("bridge ruurlo");
+    assert!(status == 2 && text.contains("takes the role `work` or `field`"), "{text}");
+
+    let mut bridge = binary();
+    bridge.args(["bridge", "ruurlo"]).args(way.split(' ')).env("SEINHUIS_TOKEN", field);
+    bridge.current_dir(&daemon.home).stdout(Stdio::piped()).stderr(Stdio::null());
+    let (mut bridge, mut line) = (bridge.spawn().unwrap(), String::new());
+    let _ = BufReader::new(bridge.stdout.as_mut().unwrap()).read_line(&mut line);
+    let claimed = watching("do ruurlo expect section vd unknown").0;
+    let _ = (bridge.kill(), bridge.wait());
+    assert_eq!((line.as_str(), claimed), ("running ruurlo\n", 0));
 }
