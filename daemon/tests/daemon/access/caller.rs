@@ -64,8 +64,14 @@ impl Call {
         Self { requests, answers }
     }
 
+    /// Skips a station's proof, which turns up among a watcher's events at any moment.
     pub(super) async fn next(&mut self) -> Answer {
-        soon(self.answers.recv()).await.unwrap_or(Err("ENDED: ".to_owned()))
+        loop {
+            match soon(self.answers.recv()).await.unwrap_or(Err("ENDED: ".to_owned())) {
+                Ok(event) if event["proof"].is_object() => {}
+                answer => return answer,
+            }
+        }
     }
 
     pub(super) fn send(&self, request: Value) {
