@@ -10,6 +10,7 @@ mod init;
 mod joins;
 mod layout;
 mod log;
+mod meeting;
 mod openrails;
 mod output;
 mod prove;

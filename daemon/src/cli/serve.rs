@@ -15,6 +15,7 @@ use super::{
     connection::DEFAULT_ADDRESS,
     door::Door,
     layout,
+    meeting::Meeting,
     output::{Failure, Outcome, print_line},
     state::State,
     stations::load_built_in,
@@ -47,15 +48,21 @@ pub(super) struct Serve {
     state: State,
     #[command(flatten)]
     door: Door,
+    #[command(flatten)]
+    meeting: Meeting,
 }
 
 impl Serve {
     pub(super) async fn run(self) -> Outcome {
         let log = tracing_subscriber::fmt().with_writer(io::stderr).with_target(false);
         log.with_ansi(io::stderr().is_terminal()).log_internal_errors(false).init();
+        let broker = self.meeting.broker().map_err(Failure::usage)?;
         let (listener, entrance) = self.bind().await?;
         let (hub, hub_task) = Hub::start();
         self.state.open(self.folder.as_deref(), &hub).await?;
+        if let Some(broker) = broker {
+            hub.call(|world| world.meet_at(broker)).await?;
+        }
         if self.require_proof {
             hub.call(|world| world.require_proof()).await?;
         }
@@ -63,6 +70,8 @@ impl Serve {
         hub.required_proofs().await?;
         hub.call(|world| world.take_up_removed()).await?;
         hub.required_proofs().await?;
+        let own_hub = hub.clone();
+        hub.call(|world| world.open_meeting(own_hub)).await?;
         let following = async {
             match folder {
                 Some(folder) => _ = folder.follow(hub.clone()).await,

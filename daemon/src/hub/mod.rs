@@ -3,6 +3,7 @@
 mod access;
 mod automation;
 mod field;
+mod modules;
 mod proof;
 mod questions;
 mod reload;
@@ -20,6 +21,7 @@ use std::{
 
 pub(crate) use automation::Study;
 pub(crate) use field::{ClientId, FieldQueue};
+pub(crate) use modules::Broker;
 use seinhuis_proto::v1;
 use seinhuis_station::input::did_you_mean;
 pub(crate) use site::Site;
@@ -48,6 +50,7 @@ impl Hub {
             deadlines: BTreeSet::new(),
             storage: storage::Storage::default(),
             proofs: proof::Proofs::new(jobs.downgrade()),
+            meeting: None,
             started: Instant::now(),
         };
         (Self { jobs }, tokio::spawn(world.run(queue)))
@@ -88,6 +91,7 @@ pub(crate) struct World {
     deadlines: BTreeSet<(Duration, String)>,
     storage: storage::Storage,
     proofs: proof::Proofs,
+    meeting: Option<modules::Meeting>,
     started: Instant,
 }
 

@@ -63,6 +63,7 @@ impl Site {
                 response.accepted = refused.is_none();
                 response.reasons =
                     refused.map_or(Vec::new(), |id| wire::reasons(self.why_held(id, language)));
+                response.reasons.extend(self.turn_notice(language));
             }
         }
         response.sequence = self.sequence();

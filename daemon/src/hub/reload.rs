@@ -151,6 +151,7 @@ impl Site {
         self.file.standing = Standing::Current;
         let sequence = self.sequence() + 1;
         self.field.rebind(&mut self.station, self.now, sequence);
+        self.reload_lines();
         self.reload_traffic();
         self.reload_automation();
         self.store_start();

@@ -11,6 +11,7 @@ use tonic::Status;
 use super::{
     automation::SiteAutomation,
     field::Field,
+    modules::SiteLines,
     proof::SiteProof,
     reload::FileState,
     storage::SiteStorage,
@@ -31,6 +32,7 @@ pub(crate) struct Site {
     pub(super) automation: SiteAutomation,
     pub(super) storage: SiteStorage,
     pub(super) proof: SiteProof,
+    pub(super) lines: SiteLines,
     /// For each element, its free moves as watchers last saw them. Kept only while one asks.
     free_moves: Option<Vec<Vec<MoveId>>>,
 }
@@ -48,6 +50,7 @@ impl Site {
             automation: SiteAutomation::new(),
             storage: SiteStorage::default(),
             proof: SiteProof::default(),
+            lines: SiteLines::default(),
             free_moves: None,
         }
     }
@@ -75,6 +78,7 @@ impl Site {
             .chain(self.storage.retry)
             .chain(self.traffic_deadline())
             .chain(self.automation_deadline())
+            .chain(self.lines_deadline())
             .min()
     }
 
@@ -90,6 +94,9 @@ impl Site {
 
     /// Makes a move, and tells the field and the watchers.
     pub(super) fn input(&mut self, id: MoveId) -> Result<(), Refused> {
+        if !self.lines_admit(id) {
+            return Err(Refused);
+        }
         self.station.handle_move(id, self.now)?;
         self.store_input(id)?;
         let model = self.station.model();

@@ -77,6 +77,7 @@ impl Site {
         let Some(mut station) = self.storage.stored.take() else { return false };
         let model = file.and_then(|file| file.model.as_ref());
         let is_unchanged = model.is_some_and(|model| model.text == station.model().text);
+        self.recall_lines(&station);
         station.restart(self.now);
         if !is_untouched(&station) {
             tracing::info!(
@@ -224,6 +225,7 @@ impl Site {
     /// Puts the station in its normal state, and gives the number of the snapshot that says so.
     pub(crate) fn reset(&mut self, simulate_lost: bool) -> Result<u64, Status> {
         self.model()?;
+        self.reset_lines();
         let normal = self.station.reset(simulate_lost, self.now);
         let journal = self.storage.journal.as_mut();
         let stored = journal.map_or(Ok(()), |it| it.whole(EntryKind::Reset, &normal, self.now));

@@ -9,7 +9,7 @@ use tonic::{Request, Response, Status, codegen::BoxStream};
 
 use crate::{
     access::Pass,
-    hub::{Hub, View, WATCHER_QUEUE},
+    hub::{Hub, Site, View, WATCHER_QUEUE},
     wire,
 };
 
@@ -62,14 +62,12 @@ impl StationService for Stations {
     ) -> Answer<v1::MakeMoveResponse> {
         let pass = Pass::of(&request)?;
         let v1::MakeMoveRequest { station, r#move, language } = request.into_inner();
-        self.hub
-            .at(&station, move |site| {
-                site.model()?;
-                site.rights(&pass, language).line(&r#move)?;
-                site.make_move(&r#move, wire::language(language))
-            })
-            .await
-            .map(Response::new)
+        let make = move |site: &mut Site| {
+            site.model()?;
+            site.rights(&pass, language).line(&r#move)?;
+            site.make_move(&r#move, wire::language(language))
+        };
+        self.hub.at_with_turn(&station, make).await.map(Response::new)
     }
 
     async fn explain(&self, request: Request<v1::ExplainRequest>) -> Answer<v1::ExplainResponse> {

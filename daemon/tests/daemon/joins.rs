@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// A built-in station whose neighbour `own` is the neighbour `theirs` of station `other`.
-fn joined(station: &str, own: &str, other: &str, theirs: &str) -> String {
+pub(crate) fn joined(station: &str, own: &str, other: &str, theirs: &str) -> String {
     let table = format!("[neighbour.{own}]\n");
     let joins = format!("{table}joins = {{ station = \"{other}\", neighbour = \"{theirs}\" }}\n");
     station_file(station).replace(&table, &joins)

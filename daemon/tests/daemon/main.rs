@@ -10,6 +10,7 @@ mod joins;
 mod kill;
 mod layout;
 mod manual;
+mod modules;
 mod proof;
 mod reload;
 mod samples;

@@ -161,8 +161,8 @@ impl Fault {
             Self::NoStation => {
                 say!(
                     language,
-                    "there is no working station {other}",
-                    "er is geen werkend station {other}"
+                    "there is no working station {other} here. If another daemon runs it, serve both with `--broker`",
+                    "er is hier geen werkend station {other}. Draait het in een andere daemon, start dan beide met `--broker`"
                 )
             }
             Self::NoNeighbour => say!(

@@ -299,7 +299,8 @@ impl Automation {
         self.recent.iter().filter(|(each, _)| *each == state).count() >= 8
     }
 
-    fn stir(&mut self) {
+    /// Has the posts think again, as when the caller would now take a move that it has refused.
+    pub fn stir(&mut self) {
         self.revision += 1;
         self.is_stale = true;
     }

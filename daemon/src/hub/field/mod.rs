@@ -63,6 +63,8 @@ pub(super) struct Field {
     /// By key: what may never be simulated again.
     ever_claimed: BTreeSet<String>,
     links: Vec<(ClientId, v1::LinkStatus)>,
+    /// The lines to stations of other daemons, which show among the links.
+    pub(super) shared_lines: Vec<v1::LinkStatus>,
 }
 
 /// The name by which an element is known across reloads.
@@ -116,7 +118,7 @@ impl Field {
 
     pub(super) fn status(&self) -> v1::FieldStatus {
         v1::FieldStatus {
-            links: self.links.iter().map(|(_, link)| link.clone()).collect(),
+            links: self.links.iter().map(|(_, it)| it).chain(&self.shared_lines).cloned().collect(),
             alarms: self.clients.iter().flat_map(|client| client.alarms.clone()).collect(),
         }
     }

@@ -197,7 +197,7 @@ impl Site {
         Ok(())
     }
 
-    fn publish_field(&mut self, before: &v1::FieldStatus) {
+    pub(in crate::hub) fn publish_field(&mut self, before: &v1::FieldStatus) {
         let status = self.field.status();
         if status != *before {
             self.watchers.publish(|_| Event::Field(status.clone()));

@@ -24,6 +24,7 @@ impl World {
     /// Lets the other ends follow what has happened at a station, whose edition was `before`.
     pub(in crate::hub) fn work_joins(&mut self, name: &str, before: Edition) {
         self.pass_trains_on(name);
+        self.work_shared_lines(name);
         let mut due = Vec::new();
         if self.edition(name) != before {
             let names_it =
@@ -36,6 +37,9 @@ impl World {
             let Some(model) = self.running(&each).map(|site| site.station.model().clone()) else {
                 continue;
             };
+            if each != name {
+                self.work_shared_lines(&each);
+            }
             for join in model.joins.iter().filter(|join| self.follow_other_end(&each, join)) {
                 due.extend([each.clone(), join.station.clone()]);
             }
@@ -51,6 +55,10 @@ impl World {
 
     /// True if it made a move.
     fn follow_other_end(&mut self, name: &str, join: &Join) -> bool {
+        if self.is_elsewhere(join) {
+            self.touch(name, |site| site.traffic.faults.retain(|(id, _)| *id != join.element));
+            return false;
+        }
         let theirs = self.other_end(name, join).map(|(site, id)| LineEnd::of(&site.station, id));
         let step = |site: &mut Site| {
             let checked = theirs.and_then(|it| LineEnd::of(&site.station, join.element).check(it));
@@ -77,6 +85,7 @@ impl World {
                 Some(Ok(())) => continue,
                 Some(Err(Rejection::Invalid(cause))) => cause,
                 Some(Err(Rejection::Refused(cause))) => cause.english,
+                None if self.is_elsewhere(join) => "another daemon runs that".to_owned(),
                 None => "the line is out of order".to_owned(),
             };
             tracing::warn!("{name}: train {train} does not reach {}: {cause}", join.station);
@@ -85,7 +94,11 @@ impl World {
 
     /// Unlike a visit, this lets nothing else happen at the station first: an automatic post there
     /// could give a line that this very job is about to take. What is due gets its own visit.
-    fn touch<T>(&mut self, name: &str, job: impl FnOnce(&mut Site) -> T) -> Option<T> {
+    pub(in crate::hub) fn touch<T>(
+        &mut self,
+        name: &str,
+        job: impl FnOnce(&mut Site) -> T,
+    ) -> Option<T> {
         let site = self.sites.get_mut(name)?;
         let old = site.next_deadline();
         site.now = self.started.elapsed();

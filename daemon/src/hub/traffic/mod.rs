@@ -87,7 +87,7 @@ impl Site {
         self.traffic.seen_sequence = self.sequence();
     }
 
-    fn publish_traffic(&mut self) {
+    pub(super) fn publish_traffic(&mut self) {
         let traffic = &mut self.traffic;
         traffic.published_revision = traffic.core.revision();
         for incident in traffic.core.incidents() {
@@ -159,7 +159,9 @@ impl Site {
     }
 
     fn join_fault(&self, neighbour: ElementId, language: Language) -> Option<String> {
-        let (_, fault) = self.traffic.faults.iter().find(|(id, _)| *id == neighbour)?;
+        let Some((_, fault)) = self.traffic.faults.iter().find(|(id, _)| *id == neighbour) else {
+            return self.line_trouble(neighbour, language);
+        };
         Some(fault.describe(self.station.model(), neighbour, &self.name, language))
     }
 
@@ -180,11 +182,12 @@ impl Site {
             return vec![reason];
         }
         let mut reasons = self.station.why_held(id, self.now, language);
-        for (neighbour, _) in &self.traffic.faults {
-            let name = self.station.model().element_name(*neighbour);
+        for join in &self.station.model().joins {
+            let Some(fault) = self.join_fault(join.element, language) else { continue };
+            let name = self.station.model().element_name(join.element);
             let is_it = |it: &&mut Reason| it.elements == [name.as_str()] && it.behind.is_empty();
             if let Some(reason) = reasons.iter_mut().find(is_it) {
-                reason.text = self.join_fault(*neighbour, language).unwrap_or_default();
+                reason.text = fault;
             }
         }
         reasons
