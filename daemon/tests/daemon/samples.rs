@@ -45,6 +45,11 @@ fn stored_stations_check_and_their_drills_pass() {
     }
 }
 
+#[test]
+fn stored_layouts_check() {
+    with("layout.toml").iter().for_each(|folder| passes(folder, &["check", "layout.toml"]));
+}
+
 #[tokio::test]
 async fn stored_state_is_taken_up_and_its_log_replays() {
     for folder in with("state.db") {
