@@ -4,8 +4,12 @@ use std::sync::Arc;
 
 use seinhuis_proto::v1::{self, LogKind, log_service_server::LogService};
 use seinhuis_store::{Entry, EntryKind, Error, Store};
-use tokio::{sync::Mutex, task::spawn_blocking};
-use tonic::{Request, Response, Status, codegen::BoxStream};
+use tokio::{
+    sync::{Mutex, mpsc},
+    task::spawn_blocking,
+};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Request, Response, Status};
 
 use crate::hub::Hub;
 
@@ -26,6 +30,7 @@ const KINDS: [(EntryKind, LogKind); 9] = [
     (EntryKind::Gap, LogKind::Gap),
 ];
 
+#[derive(Clone)]
 pub(super) struct Logs {
     hub: Hub,
     /// One reader at a time, so that reading never takes more than one core from the moves.
@@ -101,7 +106,7 @@ impl LogService for Logs {
         }))
     }
 
-    type ExportLogStream = BoxStream<v1::ExportLogResponse>;
+    type ExportLogStream = ReceiverStream<Result<v1::ExportLogResponse, Status>>;
 
     async fn export_log(
         &self,
@@ -110,7 +115,19 @@ impl LogService for Logs {
         let v1::ExportLogRequest { station, first, last } = request.into_inner();
         let (first, last) =
             (entry_number(first).unwrap_or(0), entry_number(last).unwrap_or(i64::MAX));
-        let files = self.read(&station, move |it, name| it.export(name, first, last)).await?;
-        Ok(Response::new(Box::pin(tokio_stream::iter(files.into_iter().flat_map(pieces).map(Ok)))))
+        // A long log takes a while, so the stream opens first: clients give up on a silent call.
+        let (logs, (outgoing, stream)) = (self.clone(), mpsc::channel(1));
+        tokio::spawn(async move {
+            match logs.read(&station, move |it, name| it.export(name, first, last)).await {
+                Ok(files) => {
+                    for piece in files.into_iter().flat_map(pieces) {
+                        outgoing.send(Ok(piece)).await.ok()?;
+                    }
+                }
+                Err(status) => outgoing.send(Err(status)).await.ok()?,
+            }
+            Some(())
+        });
+        Ok(Response::new(ReceiverStream::new(stream)))
     }
 }

@@ -27,7 +27,8 @@ impl Folder {
         fs::create_dir_all(path)?;
         let path = std::path::absolute(path)?;
         let mut options = File::options();
-        let lock = options.read(true).write(true).create(true).open(path.join(LOCK))?;
+        options.read(true).write(true).create(true).truncate(false);
+        let lock = options.open(path.join(LOCK))?;
         match lock.try_lock() {
             Ok(()) => Ok(Self { path, lock }),
             Err(TryLockError::WouldBlock) => Err(Error::InUse),

@@ -194,6 +194,7 @@ async fn the_log_shows_broken_seals_and_replays() {
 
     let command = |words: &str| run(binary().args(words.split(' ')).current_dir(&daemon.home));
     let export = format!("export halt evening --connect {}", daemon.address);
+    assert!(command(&format!("{export} --from 9")).1.contains("has the entries from 1 to 5"));
     assert_eq!(command(&export).0, 0);
     assert!(command(&export).1.contains("is not empty"));
     assert_eq!(command("drill evening/halt.drill").0, 0);
