@@ -65,6 +65,9 @@ impl Site {
 
     /// Ends every visit: shows the posts the trains, has them think, and publishes their news.
     pub(super) fn tend_automation(&mut self) {
+        if self.cannot_store() {
+            return self.automation.waiting.clear();
+        }
         let (it, traffic) = (&mut self.automation, &self.traffic.core);
         if it.seen_traffic.replace(traffic.revision()) != Some(traffic.revision()) {
             it.core.handle_trains(&self.station, traffic);

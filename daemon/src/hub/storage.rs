@@ -10,7 +10,7 @@ use seinhuis_station::Loaded;
 use seinhuis_store::{EntryKind, Error, Journal, Stations, Store};
 use tonic::Status;
 
-use super::{Site, World, traffic::SiteTraffic};
+use super::{Site, World};
 
 /// How often a station that cannot be stored tries again by itself.
 const RETRY: Duration = Duration::from_secs(1);
@@ -240,8 +240,6 @@ impl Site {
         tracing::warn!("{}: reset to normal", self.name);
         self.station = normal;
         self.reset_traffic();
-        self.traffic = SiteTraffic::new();
-        self.reload_traffic();
         self.reset_automation();
         if simulate_lost {
             self.field.forget_all_but_lost(&self.station);
