@@ -63,15 +63,20 @@ impl Site {
         self.automation.core.next_deadline().filter(|due| *due > self.now)
     }
 
+    fn show_trains(&mut self) {
+        let (it, traffic) = (&mut self.automation, &self.traffic.core);
+        if it.seen_traffic.replace(traffic.revision()) != Some(traffic.revision()) {
+            it.core.handle_trains(&self.station, traffic);
+        }
+    }
+
     /// Ends every visit: shows the posts the trains, has them think, and publishes their news.
     pub(super) fn tend_automation(&mut self) {
         if self.cannot_store() {
             return self.automation.waiting.clear();
         }
-        let (it, traffic) = (&mut self.automation, &self.traffic.core);
-        if it.seen_traffic.replace(traffic.revision()) != Some(traffic.revision()) {
-            it.core.handle_trains(&self.station, traffic);
-        }
+        self.show_trains();
+        let it = &mut self.automation;
         if it.core.automatic().is_empty() {
             it.wake = None;
         }
@@ -178,6 +183,7 @@ impl Site {
 
     /// What was thought out for a state that has passed is dropped, and thought out again.
     fn take_thought(&mut self, thought: Automation, moves: Vec<MoveId>) {
+        self.show_trains();
         if thought.revision() == self.automation.core.revision() {
             (self.automation.core, self.automation.published_revision) = (thought, None);
             let _ = moves.into_iter().try_for_each(|id| self.input(id));

@@ -7,7 +7,7 @@ use seinhuis_interlocking::{
 use seinhuis_traffic::{Cover, Traffic, Train, TrainState, Wish};
 
 /// Places closer than this, in metres, are the same.
-pub(super) const HAIR: f32 = 0.02;
+pub(super) const HAIR: f32 = 0.002;
 /// The most tracks that a train is led over to its signal.
 const LONGEST_LEAD: usize = 12;
 
@@ -48,9 +48,12 @@ impl Seen {
             let length = (to - from).abs();
             let along =
                 |metres: f32| if stretch.to > stretch.from { metres - from } else { from - metres };
+            // A train that comes in from a line is there before it has any length on the plan.
+            let is_line = matches!(marks[stretch.to].feature, Feature::Line(..));
+            let end = if is_line { length + HAIR } else { length - HAIR };
             for cover in self.covers.iter().filter(|it| it.track == stretch.track) {
                 let (tail, head) = (along(cover.tail_metres), along(cover.head_metres));
-                if tail.max(head) > HAIR && tail.min(head) < length - HAIR {
+                if tail.max(head) > HAIR && tail.min(head) < end {
                     return Some(before + tail.min(head).max(0.0));
                 }
             }

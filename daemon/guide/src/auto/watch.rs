@@ -71,8 +71,10 @@ impl Automation {
                 job.phase = if job.train.is_some() { Phase::Entered } else { job.phase };
             }
             if job.train.is_some() && job.phase == Phase::Entered {
-                let locked_to = Course::new(model, route).locked_to.max(2.0 * HAIR);
-                if self.is_past(&self.jobs[index], locked_to) {
+                let course = Course::new(model, route);
+                let is_detected = course.sections.iter().any(|it| station.is(*it, Value::Occupied));
+                if !is_detected && self.is_past(&self.jobs[index], course.locked_to.max(2.0 * HAIR))
+                {
                     self.pass(station, index, None);
                 }
             }

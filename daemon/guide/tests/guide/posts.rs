@@ -2,6 +2,7 @@
 
 use seinhuis_guide::{Goal, Seals};
 use seinhuis_interlocking::{Language, PostId};
+use seinhuis_traffic::{NewTrain, Start};
 
 use crate::{
     railway::Railway,
@@ -220,4 +221,11 @@ fn the_way_back_waits_for_a_train_that_no_lock_waits_for() {
         first_step(railway.work("section vd occupy; section vd vacate")),
         "T lever B1 restore"
     );
+}
+
+#[test]
+fn no_train_is_sent_against_one_that_has_only_just_come_onto_the_line() {
+    let mut railway = Railway::at("wijlre", "");
+    railway.traffic.add(&NewTrain::new(Start::Line("Sog".into()))).unwrap();
+    railway.request("C2", None).work("expect signal C2 stop; expect signal D1 clear");
 }

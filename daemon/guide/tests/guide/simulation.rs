@@ -84,17 +84,15 @@ fn trains_run_safely_through_each_station() {
 #[ignore = "takes a while; integration/simulation/test.sh runs it"]
 fn a_thousand_trains_run_safely_through_each_station() {
     let seed = from_environment("SEED", 1967) as u64;
-    for name in names() {
+    let day = move |name| {
         let railway = a_day(name, seed, 1000);
         let model = railway.cabin.model();
         for route in &model.plan.routes {
-            assert!(
-                railway.cleared.contains(&route.signal),
-                "{}",
-                model.element_name(route.signal)
-            );
+            let signal = model.element_name(route.signal);
+            assert!(railway.cleared.contains(&route.signal), "{name}: no train passed {signal}");
         }
-    }
+    };
+    std::thread::scope(|days| names().for_each(|name| _ = days.spawn(move || day(name))));
 }
 
 #[test]
