@@ -34,7 +34,7 @@ fn follow(model: &Arc<Model>, steps: &[Step]) -> Interlocking {
     for step in steps {
         match step.input {
             Some(id) => station.handle_move(id, NOW).expect("a way can be followed"),
-            None => _ = station.handle_timeout(Duration::MAX),
+            None => while station.handle_timeout(Duration::MAX).is_some() {},
         }
     }
     station
