@@ -183,7 +183,7 @@ impl Automation {
             }
             let theirs = self.parts(guide, other.route, other.lead.as_ref());
             // A signal that is still off for the train before would be taken for one's own.
-            let is_stale_signal = other.phase == Phase::Entered
+            let is_stale_signal = (other.phase == Phase::Entered || other.lead.is_some())
                 && station.is(theirs[0].signal, Value::Off)
                 && berth.is_some_and(|it| tracks_behind(station, theirs[0].signal).contains(&it));
             let is_same_berth = berth.is_some() && berth == berth_track(theirs[0]);

@@ -20,7 +20,12 @@ pub(super) struct Want {
 
 impl Want {
     fn is_for(&self, model: &Model, job: &Job) -> bool {
-        let is_other_train = self.lead.iter().zip(&job.lead).any(|(one, other)| one.0 != other.0);
+        let is_other_train = match (&self.lead, &job.lead) {
+            (Some(one), Some(other)) => one.0 != other.0,
+            // A train that stands at the signal goes before those that wait in the yard.
+            (None, Some(_)) => job.phase == Phase::Waiting,
+            _ => false,
+        };
         job.is_ahead() && same_post(model, job.route, self.choices[0]) && !is_other_train
     }
 }
