@@ -228,7 +228,9 @@ impl<'a> Estimator<'a> {
 
     fn choose(&self, goal: &Expr, open: &mut Vec<NodeId>) {
         let mut cheapest = |parts: &[Expr]| {
-            parts.iter().min_by_key(|it| self.cost_of(it)).map(|it| self.choose(it, open));
+            if let Some(part) = parts.iter().min_by_key(|it| self.cost_of(it)) {
+                self.choose(part, open);
+            }
         };
         match goal {
             Expr::Const(_) => {}

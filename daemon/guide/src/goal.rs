@@ -82,7 +82,7 @@ pub(crate) fn routes_from(model: &Model, signal: ElementId) -> impl Iterator<Ite
 }
 
 /// The tracks on which these routes end, each once.
-pub(crate) fn ends<'a>(model: &'a Model, routes: impl Iterator<Item = usize>) -> Vec<&'a str> {
+pub(crate) fn ends(model: &Model, routes: impl Iterator<Item = usize>) -> Vec<&str> {
     let mut ends = Vec::new();
     for end in routes.map(|it| track_name(model, &model.plan.routes[it])) {
         if !ends.contains(&end) {
