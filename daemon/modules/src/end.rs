@@ -11,6 +11,8 @@ use crate::{Topics, Trouble, message::Message};
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// After this long without news, the other end counts as gone.
 const SILENCE: Duration = Duration::from_secs(6);
+/// How long the other end has to reach the broker too, before it is said not to answer.
+const PATIENCE: Duration = Duration::from_secs(2);
 /// How long an end asks for the turn, and keeps it, after a try to give the line.
 const WANTING: Duration = Duration::from_secs(2);
 
@@ -67,6 +69,7 @@ pub struct End {
     is_taken: bool,
     wants_turn_until: Option<Duration>,
     twin_until: Option<Duration>,
+    patient_until: Option<Duration>,
     /// Why nothing is heard, as far as is known.
     silence: Trouble,
     trouble: Option<Trouble>,
@@ -87,6 +90,7 @@ impl End {
             is_taken: false,
             wants_turn_until: None,
             twin_until: None,
+            patient_until: None,
             silence: Trouble::Silent,
             trouble: Some(Trouble::Silent),
             sent: None,
@@ -132,7 +136,8 @@ impl End {
     }
 
     /// Tells that the broker has been reached, or why it is out of reach.
-    pub fn handle_broker(&mut self, state: Result<(), Text>) {
+    pub fn handle_broker(&mut self, state: Result<(), Text>, now: Duration) {
+        self.patient_until = state.is_ok().then_some(now + PATIENCE);
         self.hang_up(state.err().map_or(Trouble::Silent, Trouble::Broker));
     }
 
@@ -235,8 +240,9 @@ impl End {
             self.hang_up(self.silence.clone());
         }
         self.heard.take_if(|(_, heard_at)| now >= *heard_at + SILENCE);
-        self.twin_until.take_if(|until| now >= *until);
-        self.wants_turn_until.take_if(|until| now >= *until);
+        for until in [&mut self.twin_until, &mut self.wants_turn_until, &mut self.patient_until] {
+            until.take_if(|until| now >= *until);
+        }
     }
 
     /// An end that has not paired could still pair with an earlier session of ours, and obey it.
@@ -249,7 +255,7 @@ impl End {
             let is_heard = self.pair.is_some() || self.heard.is_some();
             return Err(match &self.silence {
                 _ if self.twin_until.is_some() => Trouble::Twin,
-                Trouble::Silent if is_heard => Trouble::Greeting,
+                Trouble::Silent if is_heard || self.patient_until.is_some() => Trouble::Greeting,
                 silence => silence.clone(),
             });
         };

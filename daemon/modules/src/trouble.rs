@@ -11,7 +11,7 @@ pub enum Trouble {
     Broker(Text),
     /// The other end has not been heard lately.
     Silent,
-    /// It has been heard, and the two are getting into step.
+    /// The two are getting into step.
     Greeting,
     /// What comes on its topic is no message.
     Unreadable,

@@ -180,7 +180,7 @@ async fn an_end_that_has_lost_its_state_does_not_send_a_second_train() {
             "reset" => assert_eq!(west.command("reset west").0, 0),
             _ => broker.restart(&mut west, state),
         }
-        // Nor does it help if neither remembers more than it has stored.
+        // The doubt outlasts a restart of both ends.
         broker.restart(&mut east, "state");
         broker.restart(&mut west, if state == "reset" { "state" } else { state });
         both_show(&west, &east, "cannot tell whether a train has left").await;

@@ -131,3 +131,32 @@ fn a_twin_puts_the_line_out_of_order_and_an_echo_does_not() {
         assert_eq!(west.end.trouble(), trouble);
     }
 }
+
+#[test]
+fn an_end_that_has_just_reached_the_broker_gives_the_other_a_moment() {
+    let mut west = Module::new(0, "A", 1);
+    west.end.handle_broker(Ok(()), START);
+    for (seconds, trouble) in [(1, Trouble::Greeting), (2, Trouble::Silent)] {
+        west.poll(Duration::from_secs(seconds));
+        assert_eq!(west.end.trouble(), Some(&trouble));
+    }
+}
+
+#[test]
+fn a_garbled_message_frees_nothing() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let (mut west, mut east) = pair("A");
+    for second in 1..2_000 {
+        let now = Duration::from_secs(second);
+        let mut message = east.poll(now).unwrap();
+        let at = random.usize(..message.len());
+        match random.u8(..3) {
+            0 => message.truncate(at),
+            1 => message[at] = random.u8(..),
+            _ => _ = message.splice(at..at, *b"9999999999999999999"),
+        }
+        west.end.handle_message(&message, now);
+        talk(&mut west, &mut east, now);
+        assert!(!west.may_send(), "{}", String::from_utf8_lossy(&message));
+    }
+}

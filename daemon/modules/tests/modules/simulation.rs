@@ -166,7 +166,7 @@ impl Meeting {
             0..4 => module.restart(random, now),
             4 => self.cut_until[side] = now + STEP * self.random.u32(..150),
             5 => self.cut_until = [now + STEP * self.random.u32(..150); 2],
-            6 => module.end.handle_broker(Err(Text::default())),
+            6 => module.end.handle_broker(Err(Text::default()), now),
             7 => self.under_way.push((now + STEP * self.random.u32(..50), side, Vec::new())),
             kind @ 8..12 if may_forget => {
                 match self.flaw {

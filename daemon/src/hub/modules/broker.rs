@@ -145,6 +145,10 @@ impl Connection {
                     "is not running, or does not listen on that address",
                     "draait niet, of luistert niet op dat adres",
                 ),
+            ConnectionError::MqttState(error) => self.sentence(
+                &format!("has stopped answering, or sent what cannot be read ({error})"),
+                &format!("antwoordt niet meer, of stuurde iets onleesbaars ({error})"),
+            ),
             _ => self.sentence(
                 &format!("is out of reach ({error})"),
                 &format!("is onbereikbaar ({error})"),

@@ -118,10 +118,11 @@ impl Meeting {
         let id = RandomState::new().hash_one(0);
         let mut end = End::new(&topics, memory, id);
         let Broker { host, port, .. } = &broker;
-        end.handle_broker(Err(Text::new(
+        let why = Text::new(
             format!("the broker at {host}:{port} has not answered yet"),
             format!("de broker op {host}:{port} heeft nog niet geantwoord"),
-        )));
+        );
+        end.handle_broker(Err(why), site.now);
         let (outbox, messages) = watch::channel(Vec::new());
         tokio::spawn(
             Connection { hub, broker, station: site.name.clone(), topics, id }.run(messages),
@@ -217,7 +218,7 @@ impl Site {
     fn hear(&mut self, id: u64, news: News) {
         let Some(line) = self.lines.lines.iter_mut().find(|it| it.id == id) else { return };
         match news {
-            News::Broker(state) => line.end.handle_broker(state),
+            News::Broker(state) => line.end.handle_broker(state, self.now),
             News::Theirs(message) => line.end.handle_message(&message, self.now),
             News::Ours(message) => line.end.handle_own_topic(&message, self.now),
         }

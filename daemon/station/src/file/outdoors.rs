@@ -103,7 +103,7 @@ apparatus! {
         catch: Option<Line>,
         /// The windows that report the train in, if not `receive` itself. Each may have a `when`.
         arrived: Lines,
-        /// The station that this neighbour is, if the same daemon runs it. It must name us too.
+        /// The station that this neighbour is, in this daemon or another. It must name us too.
         joins: Option<Joins>,
     }
 }
