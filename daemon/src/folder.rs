@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
+use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 use seinhuis_station::{
     Loaded, MOST_STATION_BYTES,
     input::{Located, Source},
@@ -70,20 +70,17 @@ impl Folder {
         let also_watched = Arc::new(Mutex::new(BTreeSet::from([absolute.clone()])));
         let stirred = Arc::new(Notify::new());
         let (others, stir) = (Arc::clone(&also_watched), Arc::clone(&stirred));
-        let mut watcher =
-            notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-                let matters = |path: &PathBuf| {
-                    station_name(path).is_some() || others.lock().is_ok_and(|it| it.contains(path))
-                };
-                let is_news = |event: notify::Event| {
-                    event.need_rescan()
-                        || (!matches!(event.kind, EventKind::Access(_))
-                            && event.paths.iter().any(matters))
-                };
-                if event.map_or(true, is_news) {
-                    stir.notify_one();
-                }
-            })?;
+        let on_event = move |event: notify::Result<notify::Event>| {
+            let matters = |path: &PathBuf| {
+                station_name(path).is_some() || others.lock().is_ok_and(|it| it.contains(path))
+            };
+            if event.map_or(true, |it| it.need_rescan() || it.paths.iter().any(matters)) {
+                stir.notify_one();
+            }
+        };
+        // Reading a file is no news, least of all our own reading.
+        let changes_only = Config::default().with_event_kinds(EventKindMask::CORE);
+        let mut watcher = RecommendedWatcher::new(on_event, changes_only)?;
         watcher.watch(&absolute, RecursiveMode::NonRecursive)?;
         // The parent tells when the folder itself is replaced. Without it, all else still works.
         let _ = absolute.parent().map(|parent| watcher.watch(parent, RecursiveMode::NonRecursive));

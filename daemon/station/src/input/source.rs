@@ -16,7 +16,10 @@ pub struct Source {
 impl Source {
     /// Decodes the bytes of a file.
     pub fn new(name: impl Into<String>, bytes: impl AsRef<[u8]>) -> Self {
-        let (text, _) = decode(bytes.as_ref());
+        let text = match decode(bytes.as_ref()) {
+            (_, encoding) if encoding == WINDOWS_1252 => decode_mixed(bytes.as_ref()),
+            (text, _) => text,
+        };
         // DOS tools end a file with Ctrl-Z, and web pages paste no-break spaces.
         let text = text
             .trim_start_matches('\u{feff}')
@@ -57,6 +60,14 @@ pub fn decode(bytes: &[u8]) -> (String, &'static Encoding) {
     (text.into_owned(), encoding)
 }
 
+/// One line pasted from an old editor must not garble the UTF-8 around it.
+fn decode_mixed(bytes: &[u8]) -> String {
+    let parts = bytes.utf8_chunks().map(|chunk| {
+        chunk.valid().to_owned() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+    });
+    parts.collect()
+}
+
 fn guess(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [0, 1..=255, ..] => UTF_16BE,
@@ -90,6 +101,7 @@ mod tests {
             utf16(CLEAN, u16::to_le_bytes),
             utf16(CLEAN, u16::to_be_bytes),
             WINDOWS_1252.encode(CLEAN).0.into_owned(),
+            b"name = \"\xc3\x89\xe9n\"\nformat = 1\n".to_vec(),
         ];
         for bytes in savings {
             assert_eq!(Source::new("f", &bytes).text, CLEAN, "{bytes:?}");
