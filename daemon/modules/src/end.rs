@@ -68,6 +68,8 @@ pub struct End {
     /// Whether the other end has been seen to take the release that stands here.
     is_taken: bool,
     wants_turn_until: Option<Duration>,
+    /// The count of the first message on our topic that was not ours, and when it came.
+    stranger: Option<(u64, Duration)>,
     twin_until: Option<Duration>,
     patient_until: Option<Duration>,
     /// Why nothing is heard, as far as is known.
@@ -89,6 +91,7 @@ impl End {
             memory,
             is_taken: false,
             wants_turn_until: None,
+            stranger: None,
             twin_until: None,
             patient_until: None,
             silence: Trouble::Silent,
@@ -126,9 +129,16 @@ impl End {
         }
     }
 
-    /// Takes what has just been published on our own topic, which should only ever be ours.
+    /// Takes what has just been published on our own topic. A stranger there may be an earlier run
+    /// of ours, come late; it is a twin if it is still counting on a heartbeat later.
     pub fn handle_own_topic(&mut self, bytes: &[u8], now: Duration) {
-        if Message::decode(bytes).is_ok_and(|it| !it.session.starts_with(&self.run)) {
+        let Ok(message) = Message::decode(bytes) else { return };
+        if message.session.starts_with(&self.run) {
+            return;
+        }
+        self.stranger.take_if(|(_, since)| now >= *since + SILENCE);
+        let (count, since) = *self.stranger.get_or_insert((message.count, now));
+        if message.count > count && now >= since + HEARTBEAT {
             self.hang_up(Trouble::Silent);
             // The twin may be sending trains in our name.
             (self.twin_until, self.memory) = (Some(now + SILENCE), Memory::Blank);

@@ -120,13 +120,22 @@ fn ends_that_do_not_fit_say_so() {
 }
 
 #[test]
-fn a_twin_puts_the_line_out_of_order_and_an_echo_does_not() {
+fn a_twin_puts_the_line_out_of_order_and_late_messages_of_our_own_do_not() {
     let (mut west, _) = pair("A");
-    let now = Duration::from_secs(1);
-    let twin =
-        End::new(&west.topics, Memory::Blank, 9).poll_message(&west.station, west.neighbour, now);
-    for (message, trouble) in [(west.poll(now), None), (twin, Some(&Trouble::Twin))] {
-        west.end.handle_own_topic(&message.unwrap(), now);
+    let [one, two, three] = [1, 2, 3].map(Duration::from_secs);
+    let mut other = End::new(&west.topics, Memory::Blank, 9);
+    let [first, second, third] =
+        [one, two, three].map(|at| other.poll_message(&west.station, west.neighbour, at).unwrap());
+    let echo = west.poll(one).unwrap();
+    for (message, now, trouble) in [
+        (&echo, one, None),
+        (&first, one, None),
+        (&second, one, None),
+        (&first, two, None),
+        (&echo, two, None),
+        (&third, three, Some(&Trouble::Twin)),
+    ] {
+        west.end.handle_own_topic(message, now);
         west.poll(now);
         assert_eq!(west.end.trouble(), trouble);
     }
