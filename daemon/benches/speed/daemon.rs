@@ -84,7 +84,7 @@ impl Drop for Server {
 }
 
 /// A folder with these stations, by name and text. It lies on a real disk, which /tmp may not.
-pub(crate) fn home(stations: impl IntoIterator<Item = (String, &'static str)>) -> Outcome<TempDir> {
+pub(crate) fn home(stations: impl IntoIterator<Item = (String, String)>) -> Outcome<TempDir> {
     let home = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
     for (name, text) in stations {
         fs::create_dir_all(home.path().join("stations"))?;

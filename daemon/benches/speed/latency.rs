@@ -21,7 +21,7 @@ const TURNS: usize = 100;
 const CALLS_A_TURN: usize = 300;
 
 pub(crate) async fn measure(station: &BuiltIn, model: &Model) -> Outcome {
-    let home = home([(station.name.to_owned(), station.file)])?;
+    let home = home([(station.name.to_owned(), station.file.to_owned())])?;
     let (daemon, echo) = (Server::daemon(home.path())?, echo::start()?);
     daemon.settle().await?;
     let (mut signalman, mut caller) = (daemon.client().await?, echo.client().await?);

@@ -20,13 +20,14 @@ const MOVES_A_TURN: usize = 300;
 const IDLE: Duration = Duration::from_secs(10);
 
 pub(crate) async fn measure(station: &BuiltIn, model: &Model) -> Outcome {
+    // Each text differs, because equal ones would share a model and a proof.
     let copies = STATIONS
         .iter()
         .cycle()
         .zip(1..MANY_STATIONS)
-        .map(|(it, number)| (format!("copy{number}"), it.file));
+        .map(|(it, number)| (format!("copy{number}"), format!("{}# {number}", it.file)));
     let files: Vec<_> =
-        [(station.name.to_owned(), station.file)].into_iter().chain(copies).collect();
+        [(station.name.to_owned(), station.file.to_owned())].into_iter().chain(copies).collect();
     let homes = [home(files[..1].to_vec())?, home(files.clone())?];
     let (small, large) = (Server::daemon(homes[0].path())?, Server::daemon(homes[1].path())?);
     small.settle().await?;

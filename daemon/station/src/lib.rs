@@ -15,7 +15,10 @@ mod file;
 pub mod input;
 pub mod phrase;
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::Path,
+    sync::{Arc, Mutex, PoisonError, Weak},
+};
 
 use input::{Diagnostics, Located, Source};
 use seinhuis_interlocking::Model;
@@ -36,6 +39,23 @@ pub struct Loaded {
 
 /// Checks and compiles the text of a station file.
 pub fn load(source: &Source) -> Loaded {
+    // A restart meets each text twice, in the stored state and in its file.
+    static IN_USE: Mutex<Vec<Weak<Model>>> = Mutex::new(Vec::new());
+    let in_use = || IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+    let twin = in_use().iter().filter_map(Weak::upgrade).find(|model| model.text == source.text);
+    if twin.is_some() {
+        return Loaded { model: twin, diagnostics: Vec::new() };
+    }
+    let loaded = load_anew(source);
+    if let Some(model) = loaded.model.as_ref().filter(|_| loaded.diagnostics.is_empty()) {
+        let mut in_use = in_use();
+        in_use.retain(|model| model.strong_count() > 0);
+        in_use.push(Arc::downgrade(model));
+    }
+    loaded
+}
+
+fn load_anew(source: &Source) -> Loaded {
     let mut diagnostics = Diagnostics::default();
     let file = input::read_toml::<file::StationFile>(source, &mut diagnostics);
     let mut model = file.map(|file| compile::compile(&file, &mut diagnostics));
