@@ -30,7 +30,7 @@ async fn main() -> Outcome {
         latency::measure(station, &model).await?;
     }
     if is_wanted("scale") {
-        scale::measure(station, &model).await?;
+        scale::measure(station, &model, env::args().any(|it| it == "--all-differ")).await?;
     }
     if is_wanted("start") {
         start::measure().await?;

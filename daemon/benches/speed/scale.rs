@@ -19,13 +19,11 @@ const TURNS: usize = 50;
 const MOVES_A_TURN: usize = 300;
 const IDLE: Duration = Duration::from_secs(10);
 
-pub(crate) async fn measure(station: &BuiltIn, model: &Model) -> Outcome {
-    // Each text differs, because equal ones would share a model and a proof.
-    let copies = STATIONS
-        .iter()
-        .cycle()
-        .zip(1..MANY_STATIONS)
-        .map(|(it, number)| (format!("copy{number}"), format!("{}# {number}", it.file)));
+/// Stations with equal text share a model and a proof, unless `all_differ` keeps them apart.
+pub(crate) async fn measure(station: &BuiltIn, model: &Model, all_differ: bool) -> Outcome {
+    let copies = STATIONS.iter().cycle().zip(1..MANY_STATIONS).map(|(it, number)| {
+        (format!("copy{number}"), format!("{}# {}", it.file, if all_differ { number } else { 0 }))
+    });
     let files: Vec<_> =
         [(station.name.to_owned(), station.file.to_owned())].into_iter().chain(copies).collect();
     let homes = [home(files[..1].to_vec())?, home(files.clone())?];

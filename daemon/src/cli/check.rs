@@ -6,14 +6,15 @@ use clap::Args;
 use seinhuis_station::{
     drill::{self, MOST_DRILL_BYTES},
     input::{Diagnostic, Diagnostics, Located, Severity, Source},
+    station_name,
 };
 use serde_json::json;
 
 use super::{
+    files::{expand, is_drill},
     output::{Outcome, print_error, print_line},
     stations::StationFinder,
 };
-use crate::folder::station_files;
 
 #[derive(Args)]
 pub(super) struct Check {
@@ -23,7 +24,7 @@ pub(super) struct Check {
     /// The folder of the stations that layout files and drills name, if they are not beside them
     #[arg(long, value_name = "DIR")]
     stations: Option<PathBuf>,
-    /// Station files, layout files, folders of them, and drills. A drill is only read, not run
+    /// Station files, layout files and drills, or folders of them. A drill is only read, not run
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
@@ -33,7 +34,7 @@ impl Check {
         let mut finder = StationFinder::new(self.stations.clone());
         let mut files = Vec::new();
         let mut is_all_well = true;
-        for path in self.files.iter().flat_map(|path| expand(path)) {
+        for path in expand(&self.files, |path| station_name(path).is_some() || is_drill(path)) {
             let diagnostics = check_file(&path, &mut finder);
             let errors = diagnostics.iter().filter(|it| it.severity == Severity::Error).count();
             is_all_well &= errors == 0;
@@ -54,13 +55,6 @@ impl Check {
     }
 }
 
-/// The station files of a folder. Anything else, and a folder without any, stands for itself.
-fn expand(path: &Path) -> Vec<PathBuf> {
-    let files: Vec<PathBuf> =
-        station_files(path).unwrap_or_default().into_values().flatten().collect();
-    if files.is_empty() { vec![path.to_owned()] } else { files }
-}
-
 fn summary(errors: usize, warnings: usize) -> String {
     let count = |number, what| format!("{number} {what}{}", if number == 1 { "" } else { "s" });
     match (errors, warnings) {
@@ -72,7 +66,7 @@ fn summary(errors: usize, warnings: usize) -> String {
 }
 
 fn check_file(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
-    if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("drill")) {
+    if is_drill(path) {
         check_drills(path, finder)
     } else {
         super::layout::check(path, finder).unwrap_or_else(|| super::joins::check_station(path))

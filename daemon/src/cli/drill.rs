@@ -11,6 +11,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::{
+    files::{expand, is_drill},
     output::{Failure, Outcome, Report, print_line},
     stations::StationFinder,
 };
@@ -22,7 +23,7 @@ pub(super) struct Drill {
     /// The folder of the stations. Without it: beside each drill, and then the built-in ones
     #[arg(long, value_name = "DIR")]
     stations: Option<PathBuf>,
-    /// Drill files
+    /// Drill files, or folders of them
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
@@ -42,8 +43,10 @@ impl Drill {
             return Err(Failure::usage(format!("{} is no folder", folder.display())));
         }
         let mut finder = StationFinder::new(self.stations.clone());
-        let verdicts: Vec<Verdict> =
-            self.files.iter().flat_map(|path| self.run_file(path, &mut finder)).collect();
+        let verdicts: Vec<Verdict> = expand(&self.files, is_drill)
+            .iter()
+            .flat_map(|path| self.run_file(path, &mut finder))
+            .collect();
         let passed = verdicts.iter().filter(|verdict| verdict.passed).count();
         let failed = verdicts.len() - passed;
         if self.report.json {

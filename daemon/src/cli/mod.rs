@@ -5,6 +5,7 @@ mod connection;
 mod doc;
 mod door;
 mod drill;
+mod files;
 mod guide;
 mod init;
 mod joins;

@@ -11,17 +11,15 @@ use seinhuis_proto::{
     json::to_json,
     v1::{self, ProofVerdict},
 };
-use seinhuis_station::{Loaded, drill::parse_duration, load_file};
+use seinhuis_station::{Loaded, drill::parse_duration, load_file, station_name};
 use serde_json::json;
 
 use super::{
+    files::expand,
     output::{Failure, Outcome, Report, print_error, print_line, table},
     stations::load_built_in,
 };
-use crate::{
-    folder::{is_layout_file, station_files},
-    wire,
-};
+use crate::{folder::is_layout_file, wire};
 
 #[derive(Args)]
 pub(super) struct Prove {
@@ -50,24 +48,19 @@ struct Subject {
 }
 
 /// A file that exists goes before a built-in station of that name.
-fn subjects(path: &Path) -> Vec<Subject> {
-    let subject = |path: &Path, loaded| Subject {
+fn subject(path: &Path) -> Subject {
+    let built_in = path.to_str().and_then(seinhuis_stations::named).filter(|_| !path.is_file());
+    Subject {
         file: path.display().to_string(),
         station: path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase(),
-        loaded,
-    };
-    let files = station_files(path).unwrap_or_default().into_values().flatten();
-    let files: Vec<PathBuf> = files.filter(|it| !is_layout_file(it)).collect();
-    match path.to_str().and_then(seinhuis_stations::named) {
-        _ if !files.is_empty() => files.iter().map(|it| subject(it, load_file(it))).collect(),
-        Some(station) if !path.is_file() => vec![subject(path, load_built_in(station))],
-        _ => vec![subject(path, load_file(path))],
+        loaded: built_in.map_or_else(|| load_file(path), load_built_in),
     }
 }
 
 impl Prove {
     pub(super) fn run(self) -> Outcome {
-        let subjects: Vec<Subject> = self.files.iter().flat_map(|path| subjects(path)).collect();
+        let files = expand(&self.files, |it| station_name(it).is_some() && !is_layout_file(it));
+        let subjects: Vec<Subject> = files.iter().map(|path| subject(path)).collect();
         if !self.report.json {
             let diagnostics = subjects.iter().flat_map(|it| &it.loaded.diagnostics);
             diagnostics.for_each(|each| print_error(format!("{each}\n")));

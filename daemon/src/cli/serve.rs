@@ -135,6 +135,10 @@ impl Serve {
             }
             return Ok(None);
         };
+        if path.is_file() {
+            let file = path.display();
+            return Err(Failure::usage(format!("{file} is a file; give the folder that it is in")));
+        }
         let unreadable =
             |error| Failure::usage(format!("cannot follow the folder {}: {error}", path.display()));
         let folder = Folder::open(path).map_err(unreadable)?.refresh(hub).await;

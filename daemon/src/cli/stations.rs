@@ -61,7 +61,10 @@ impl StationFinder {
             (None, None) => {
                 let names =
                     files.keys().map(String::as_str).chain(built_in.iter().map(|it| it.name));
-                let message = format!("there is no station `{name}` in {}", folder.display());
+                let message = format!(
+                    "there is no station `{name}` in {}, and `--stations DIR` names another folder",
+                    folder.display()
+                );
                 return Err((message, did_you_mean(name, names)));
             }
         };

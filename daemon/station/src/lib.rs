@@ -61,9 +61,14 @@ fn load_anew(source: &Source) -> Loaded {
     let mut model = file.map(|file| compile::compile(&file, &mut diagnostics));
     model.iter_mut().for_each(|model| model.text.clone_from(&source.text));
     Loaded {
-        model: model.filter(|_| !diagnostics.has_errors()).map(Arc::new),
+        model: model.filter(|_| !diagnostics.has_errors()).as_ref().map(without_slack),
         diagnostics: diagnostics.locate(source),
     }
+}
+
+/// A copy drops the spare room of lists that grew, which is much of a model.
+fn without_slack(model: &Model) -> Arc<Model> {
+    Arc::new(model.clone())
 }
 
 /// Reads, checks and compiles a station file.
@@ -75,11 +80,12 @@ pub fn load_file(path: &Path) -> Loaded {
 }
 
 /// The name by which the station in this file goes, or `None` if it is no station file: it has
-/// another ending, or is an editor's hidden or backup copy.
+/// another ending, is an editor's hidden or backup copy, or is the manifest of a crate.
 pub fn station_name(path: &Path) -> Option<String> {
     let stem = path.file_stem()?.to_str()?;
-    let is_station =
-        path.extension()?.eq_ignore_ascii_case("toml") && !stem.starts_with(['.', '#', '~']);
+    let is_station = path.extension()?.eq_ignore_ascii_case("toml")
+        && !stem.starts_with(['.', '#', '~'])
+        && stem != "Cargo";
     is_station.then(|| stem.to_lowercase())
 }
 

@@ -135,3 +135,26 @@ fn shells_get_completions() {
         assert!(status == 0 && script.contains("serve"), "{shell}");
     }
 }
+
+#[test]
+fn a_folder_stands_for_its_files_and_a_manifest_is_no_station() {
+    let home = tempfile::tempdir().unwrap();
+    let here = |words: &str| run(binary().args(words.split(' ')).current_dir(&home));
+    let starter = seinhuis_stations::STARTER;
+    for (file, text) in
+        [("example.toml", starter.file), ("a.drill", starter.drills), ("Cargo.toml", "[package]")]
+    {
+        fs::write(home.path().join(file), text).unwrap();
+    }
+    for words in [
+        "check .",
+        "check Cargo.toml example.toml",
+        "prove .",
+        "prove Cargo.toml example.toml",
+        "drill .",
+    ] {
+        assert_eq!(here(words).0, 0, "{words}");
+    }
+    fs::write(home.path().join("b.drill"), "nonsense").unwrap();
+    assert_eq!((here("check .").0, here("drill .").0), (1, 1));
+}

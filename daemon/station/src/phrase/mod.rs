@@ -199,7 +199,9 @@ impl<'a> Phrase<'a> {
         let help = |written| {
             let help =
                 did_you_mean(written, usual.map(|each| model[each].verb.word(Language::English)));
-            help.or_else(|| Some("no person moves it".to_owned()))
+            help.or_else(|| {
+                Some("nobody moves it by itself; `seinhuis how` finds the moves that do".to_owned())
+            })
         };
         let word = match self.take("a move") {
             Ok(word) => word,
