@@ -20,6 +20,6 @@ RUSTFLAGS="$flags -Copt-level=1" cargo build --package seinhuis-fuzz --features 
 for target in "${targets[@]}"; do
     mkdir -p "$work/corpus/$target"
     FUZZ_TARGET=$target "$work/$host/debug/examples/libfuzzer" "$work/corpus/$target" "corpus/$target" \
-        -max_total_time="$seconds" -max_len=4096 -timeout=10 -verbosity=0 -print_final_stats=1 \
+        -max_total_time="$seconds" -max_len=4096 -timeout=10 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
         -artifact_prefix="corpus/$target/"
 done

@@ -7,7 +7,7 @@ install() { cargo install --quiet --debug --target-dir "$TARGET/install" "$@"; }
 serves_everything() {
     local binary=$1/bin/seinhuis address
     mkdir "$1/elsewhere"
-    pushd "$1/elsewhere" >/dev/null
+    pushd "$1/elsewhere" >/dev/null || exit
     mkfifo output
     "$binary" serve --listen 127.0.0.1:0 --state state >output 2>log &
     daemon=$!
@@ -19,7 +19,7 @@ serves_everything() {
     kill "$daemon"
     wait "$daemon"
     daemon=
-    popd >/dev/null
+    popd >/dev/null || exit
 }
 
 install --locked --git "file://$PWD" --rev "$(git rev-parse HEAD)" --root "$work/git" seinhuis
