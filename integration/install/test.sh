@@ -22,7 +22,12 @@ serves_everything() {
     popd >/dev/null || exit
 }
 
-install --locked --git "file://$PWD" --rev "$(git rev-parse HEAD)" --root "$work/git" seinhuis
+# A repository of its own, because cargo cannot fetch from a shallow clone.
+git init --quiet "$work/source"
+git archive HEAD | tar --extract --directory "$work/source"
+git -C "$work/source" add --all
+git -C "$work/source" -c user.name=test -c user.email=test@localhost commit --quiet --message test
+install --locked --git "file://$work/source" --root "$work/git" seinhuis
 serves_everything "$work/git"
 
 cargo package --quiet --workspace --no-verify --allow-dirty --target-dir "$work"
