@@ -9,7 +9,7 @@ use seinhuis_station::input::{Diagnostic, did_you_mean};
 use tokio::sync::{mpsc, oneshot};
 use tonic::Status;
 
-use super::{Hub, Site};
+use super::{Hub, Site, questions::invalid};
 use crate::wire;
 
 pub(super) struct SiteAutomation {
@@ -42,10 +42,6 @@ pub(crate) struct Study {
     pub(crate) station: Interlocking,
     pub(crate) now: Duration,
     pub(crate) sequence: u64,
-}
-
-fn invalid(fault: Diagnostic) -> Status {
-    Status::invalid_argument(fault.to_string())
 }
 
 impl Site {

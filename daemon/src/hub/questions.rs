@@ -11,7 +11,7 @@ use tonic::Status;
 use super::Site;
 use crate::wire;
 
-fn invalid(fault: Diagnostic) -> Status {
+pub(super) fn invalid(fault: Diagnostic) -> Status {
     Status::invalid_argument(fault.to_string())
 }
 

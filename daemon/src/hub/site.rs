@@ -14,7 +14,7 @@ use super::{
     modules::SiteLines,
     proof::SiteProof,
     reload::FileState,
-    storage::SiteStorage,
+    storage::{SiteStorage, is_untouched},
     traffic::SiteTraffic,
     watchers::{View, WatchQueue, Watchers},
 };
@@ -216,11 +216,10 @@ impl Site {
 
     /// Some editors save by removing the file first, so whatever a returning file would need stays.
     pub(super) fn can_be_forgotten(&self) -> bool {
-        let mut values = self.station.values().iter().zip(&self.station.model().vars);
         self.is_removed()
             && self.watchers.views().is_empty()
             && self.field.is_unused()
-            && values.all(|(value, var)| *value == var.normal)
+            && is_untouched(&self.station)
     }
 
     pub(super) fn shut_down(&mut self) {

@@ -66,7 +66,7 @@ impl World {
     }
 }
 
-fn is_untouched(station: &Interlocking) -> bool {
+pub(super) fn is_untouched(station: &Interlocking) -> bool {
     station.values().iter().zip(&station.model().vars).all(|(value, var)| *value == var.normal)
 }
 
