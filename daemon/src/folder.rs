@@ -5,7 +5,9 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    fs, io,
+    fs,
+    hash::{DefaultHasher, Hash, Hasher},
+    io,
     path::{Path, PathBuf},
     sync::{Arc, Mutex},
     time::Duration,
@@ -53,10 +55,23 @@ fn is_layout(contents: &Contents) -> bool {
     contents.as_ref().is_ok_and(seinhuis_layout::is_layout)
 }
 
+/// Enough of a file to tell that it has changed. Its model has the text already.
+struct Seen {
+    hash: u64,
+    is_layout: bool,
+}
+
+fn hash(contents: &Contents) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    let read = contents.as_ref().map(|source| (&source.name, &source.text));
+    read.map_err(|fault| &fault.rendered).hash(&mut hasher);
+    hasher.finish()
+}
+
 pub(crate) struct Folder {
     path: PathBuf,
     absolute: PathBuf,
-    seen: BTreeMap<String, Contents>,
+    seen: BTreeMap<String, Seen>,
     watcher: RecommendedWatcher,
     /// What matters besides station files: the folder itself, and the files that links point to.
     also_watched: Arc<Mutex<BTreeSet<PathBuf>>>,
@@ -135,20 +150,22 @@ impl Folder {
             }
         };
         let gone = self.seen.extract_if(.., |name, _| !files.contains_key(name));
-        let gone = gone.filter(|(_, contents)| !is_layout(contents));
+        let gone = gone.filter(|(_, seen)| !seen.is_layout);
         let mut changes: Vec<_> = gone.map(|(name, _)| (name, None)).collect();
         for (name, paths) in files {
             self.watch_link(&paths[0]);
             let contents = read(&paths);
-            if self.seen.get(&name) != Some(&contents) {
+            let (hash, before) = (hash(&contents), self.seen.get(&name));
+            if before.is_none_or(|it| it.hash != hash) {
                 let unread =
                     |fault: &Located| Loaded { model: None, diagnostics: vec![fault.clone()] };
-                if !is_layout(&contents) {
+                let is_layout = is_layout(&contents);
+                if !is_layout {
                     changes.push((name.clone(), Some(contents.as_ref().map_or_else(unread, load))));
-                } else if self.seen.get(&name).is_some_and(|before| !is_layout(before)) {
+                } else if before.is_some_and(|it| !it.is_layout) {
                     changes.push((name.clone(), None));
                 }
-                self.seen.insert(name, contents);
+                self.seen.insert(name, Seen { hash, is_layout });
             }
         }
         changes

@@ -1,6 +1,9 @@
 //! Boolean expressions over the variables of a model.
 
-use std::ops::{BitAnd, BitOr, Not};
+use std::{
+    ops::{BitAnd, BitOr, Not},
+    sync::Arc,
+};
 
 use crate::{Value, VarId};
 
@@ -63,11 +66,11 @@ pub enum Expr {
     /// The variable has one of these values.
     Is(VarId, ValueSet),
     /// Every part holds.
-    All(Vec<Expr>),
+    All(Arc<[Expr]>),
     /// Some part holds.
-    Any(Vec<Expr>),
+    Any(Arc<[Expr]>),
     /// If the first holds, so does the second. An explanation asks for the second only.
-    When(Box<[Expr; 2]>),
+    When(Arc<[Expr; 2]>),
 }
 
 impl Expr {
@@ -97,15 +100,17 @@ impl Expr {
             match (part, is_all) {
                 (Self::Const(value), _) if value == is_all => {}
                 (Self::Const(value), _) => return Self::Const(value),
-                (Self::All(inner), true) | (Self::Any(inner), false) => joined.extend(inner),
+                (Self::All(inner), true) | (Self::Any(inner), false) => {
+                    joined.extend_from_slice(&inner)
+                }
                 (part, _) => joined.push(part),
             }
         }
         match joined.len() {
             0 => Self::Const(is_all),
             1 => joined.remove(0),
-            _ if is_all => Self::All(joined),
-            _ => Self::Any(joined),
+            _ if is_all => Self::All(joined.into()),
+            _ => Self::Any(joined.into()),
         }
     }
 
@@ -115,7 +120,7 @@ impl Expr {
             (Self::Const(true), then) => then,
             (Self::Const(false), _) | (_, Self::Const(true)) => Self::TRUE,
             (condition, Self::Const(false)) => !condition,
-            (condition, then) => Self::When(Box::new([condition, then])),
+            (condition, then) => Self::When(Arc::new([condition, then])),
         }
     }
 
@@ -180,10 +185,10 @@ impl Not for Expr {
         match self {
             Self::Const(value) => Self::Const(!value),
             Self::Is(var, set) => Self::Is(var, !set),
-            Self::All(parts) => Self::any(parts.into_iter().map(Not::not)),
-            Self::Any(parts) => Self::all(parts.into_iter().map(Not::not)),
+            Self::All(parts) => Self::any(parts.iter().cloned().map(Not::not)),
+            Self::Any(parts) => Self::all(parts.iter().cloned().map(Not::not)),
             Self::When(parts) => {
-                let [condition, then] = *parts;
+                let [condition, then] = Arc::unwrap_or_clone(parts);
                 condition & !then
             }
         }

@@ -15,6 +15,7 @@ pub mod plan;
 mod prepare;
 mod restart;
 mod settle;
+mod shared;
 mod text;
 mod unrest;
 mod words;
@@ -30,6 +31,7 @@ pub use model::{
 };
 pub use prepare::Unprepared;
 pub use settle::MOST_SWEEPS;
+pub use shared::Shared;
 pub use text::{Language, Text};
 pub use unrest::Unrest;
 pub use words::{Kind, Value, Verb};

@@ -17,7 +17,7 @@ pub struct Provenance {
 }
 
 /// One line of the locking table.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
     /// The element for which it is stated.
     pub element: ElementId,
@@ -32,7 +32,7 @@ pub struct Rule {
 }
 
 /// What a rule asks.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Demand {
     /// For as long as the element is in this state, the condition holds: neither side can move so
     /// as to break that.

@@ -7,13 +7,14 @@ use std::{
 };
 
 use crate::{
-    Expr, Kind, Language, Provenance, Rule, Text, Value, ValueSet, Verb, plan::Plan, settle::Wiring,
+    Expr, Kind, Language, Provenance, Rule, Shared, Text, Value, ValueSet, Verb, plan::Plan,
+    settle::Wiring,
 };
 
 /// A station: what it consists of, and how it behaves.
 ///
 /// Fill in the public fields, then call [`Model::finish`] once.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Model {
     /// The name for people.
     pub name: String,
@@ -24,25 +25,25 @@ pub struct Model {
     /// The signal boxes.
     pub posts: Vec<Post>,
     /// The apparatus. Add to it with [`Model::add_element`].
-    pub elements: Vec<Element>,
+    pub elements: Shared<Vec<Element>>,
     /// The state.
-    pub vars: Vec<Var>,
+    pub vars: Shared<Vec<Var>>,
     /// The inputs.
-    pub moves: Vec<Move>,
+    pub moves: Shared<Vec<Move>>,
     /// The locking, from which `finish` derives guards.
-    pub rules: Vec<Rule>,
+    pub rules: Shared<Vec<Rule>>,
     /// What follows by itself. `finish` puts them in the order in which they run.
-    pub reactions: Vec<Reaction>,
+    pub reactions: Shared<Vec<Reaction>>,
     /// The timers.
     pub timers: Vec<Timer>,
     /// What to tell the signalman, and when.
     pub notices: Vec<Notice>,
     /// The track plan.
-    pub plan: Plan,
+    pub plan: Shared<Plan>,
     /// The neighbours that are other stations.
     pub joins: Vec<Join>,
-    by_name: HashMap<(Kind, String), Vec<ElementId>>,
-    pub(crate) wiring: Wiring,
+    pub(crate) by_name: Shared<HashMap<(Kind, String), Vec<ElementId>>>,
+    pub(crate) wiring: Shared<Wiring>,
 }
 
 macro_rules! id {
@@ -93,7 +94,7 @@ id!(MoveId, moves, Move);
 id!(RuleId, rules, Rule);
 
 /// A signal box.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Post {
     /// Its name in moves.
     pub name: String,
@@ -102,7 +103,7 @@ pub struct Post {
 }
 
 /// One piece of apparatus.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Element {
     /// The post that it is in or worked from.
     pub post: Option<PostId>,
@@ -195,7 +196,7 @@ pub enum BlockSystem {
 }
 
 /// A neighbour that is another station.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Join {
     /// Our neighbour.
     pub element: ElementId,
@@ -208,7 +209,7 @@ pub struct Join {
 }
 
 /// A state that can be named.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct NamedState {
     /// Its name.
     pub value: Value,
@@ -230,7 +231,7 @@ pub enum Showing {
 }
 
 /// One variable of the state.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Var {
     /// Whose it is.
     pub element: ElementId,
@@ -285,7 +286,7 @@ pub enum Facet {
 ///
 /// If every guard holds, `effects` happen at once and the reactions run to rest; then the same
 /// for `after`. The condition of an effect is read before any effect of its list happens.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Move {
     /// What is moved.
     pub element: ElementId,
@@ -319,7 +320,7 @@ pub enum Actor {
 }
 
 /// One thing that must hold for a move.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Guard {
     /// What must hold before the move.
     pub holds: Expr,
@@ -343,7 +344,7 @@ pub enum Why {
 }
 
 /// One assignment of a move.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Effect {
     /// What changes. Of several effects on one variable the last counts.
     pub var: VarId,
@@ -362,7 +363,7 @@ impl Effect {
 
 /// A variable that follows others: it takes the value of the first case that holds, and keeps
 /// its value if none does.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Reaction {
     /// What follows. A variable has at most one reaction.
     pub var: VarId,
@@ -373,7 +374,7 @@ pub struct Reaction {
 }
 
 /// A delay. It starts whenever its variable becomes `running`, and is void once that changes.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Timer {
     /// Idle, running or expired; `passed` during the move that ends it.
     pub var: VarId,
@@ -384,7 +385,7 @@ pub struct Timer {
 }
 
 /// Something to tell the signalman when a condition comes to hold.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Notice {
     /// The condition.
     pub when: Expr,
@@ -458,11 +459,15 @@ impl Model {
 
     /// An element in one language: "T handel 10".
     pub fn title(&self, element: ElementId, language: Language) -> String {
+        self.title_and(element, language, None)
+    }
+
+    // Each move makes several of these, and `format!` would grow its string more than once.
+    fn title_and(&self, element: ElementId, language: Language, last: Option<&str>) -> String {
         let Element { post, kind, name, .. } = &self[element];
-        match post {
-            Some(post) => format!("{} {} {name}", self[*post].name, kind.word(language)),
-            None => format!("{} {name}", kind.word(language)),
-        }
+        let post = post.map(|post| self[post].name.as_str());
+        let words = [post.unwrap_or(""), kind.word(language), name, last.unwrap_or("")];
+        words[usize::from(post.is_none())..words.len() - usize::from(last.is_none())].join(" ")
     }
 
     /// An element in its standard words: "T lever 10".
@@ -472,13 +477,14 @@ impl Model {
 
     /// A move as a drill line: "T lever 10 reverse".
     pub fn move_name(&self, id: MoveId) -> String {
-        format!("{} {}", self.element_name(self[id].element), self[id].verb)
+        let Move { element, verb, .. } = self[id];
+        self.title_and(element, Language::English, Some(verb.word(Language::English)))
     }
 
     /// The name by which a variable is known across versions of a station file, and across
     /// releases: stored state holds it.
     pub fn var_key(&self, var: VarId) -> String {
         let Var { element, facet, .. } = self[var];
-        format!("{} {}", self.element_name(element), facet.word()).to_lowercase()
+        self.title_and(element, Language::English, Some(facet.word())).to_lowercase()
     }
 }

@@ -10,7 +10,7 @@ use crate::{Effect, ElementId, Model, Reaction, Value, VarId};
 pub const MOST_SWEEPS: usize = 64;
 
 /// Who reads what, worked out once for a model.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Wiring {
     pub(crate) groups: Vec<Range<usize>>,
     group_of_reaction: Vec<u32>,
@@ -63,8 +63,8 @@ impl Model {
         for (index, timer) in self.timers.iter().enumerate() {
             wiring.timer_of_var[timer.var.index()] = Some(index as u32);
         }
-        self.reactions = ordered;
-        self.wiring = wiring;
+        self.reactions = ordered.into();
+        self.wiring = wiring.into();
 
         let mut state = State::normal(self);
         state.settle_all(self);

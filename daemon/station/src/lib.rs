@@ -39,14 +39,14 @@ pub struct Loaded {
 
 /// Checks and compiles the text of a station file.
 pub fn load(source: &Source) -> Loaded {
-    // A restart meets each text twice, in the stored state and in its file.
     static IN_USE: Mutex<Vec<Weak<Model>>> = Mutex::new(Vec::new());
     let in_use = || IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
-    let twin = in_use().iter().filter_map(Weak::upgrade).find(|model| model.text == source.text);
-    if twin.is_some() {
-        return Loaded { model: twin, diagnostics: Vec::new() };
+    let others: Vec<Arc<Model>> = in_use().iter().filter_map(Weak::upgrade).collect();
+    // A restart meets each text twice, in the stored state and in its file.
+    if let Some(twin) = others.iter().find(|model| model.text == source.text) {
+        return Loaded { model: Some(Arc::clone(twin)), diagnostics: Vec::new() };
     }
-    let loaded = load_anew(source);
+    let loaded = load_anew(source, &others);
     if let Some(model) = loaded.model.as_ref().filter(|_| loaded.diagnostics.is_empty()) {
         let mut in_use = in_use();
         in_use.retain(|model| model.strong_count() > 0);
@@ -55,20 +55,16 @@ pub fn load(source: &Source) -> Loaded {
     loaded
 }
 
-fn load_anew(source: &Source) -> Loaded {
+fn load_anew(source: &Source, others: &[Arc<Model>]) -> Loaded {
     let mut diagnostics = Diagnostics::default();
     let file = input::read_toml::<file::StationFile>(source, &mut diagnostics);
-    let mut model = file.map(|file| compile::compile(&file, &mut diagnostics));
-    model.iter_mut().for_each(|model| model.text.clone_from(&source.text));
-    Loaded {
-        model: model.filter(|_| !diagnostics.has_errors()).as_ref().map(without_slack),
-        diagnostics: diagnostics.locate(source),
-    }
-}
-
-/// A copy drops the spare room of lists that grew, which is much of a model.
-fn without_slack(model: &Model) -> Arc<Model> {
-    Arc::new(model.clone())
+    let model = file.map(|file| compile::compile(&file, &mut diagnostics));
+    let model = model.filter(|_| !diagnostics.has_errors()).map(|mut model| {
+        model.text.clone_from(&source.text);
+        model.compact(others);
+        Arc::new(model)
+    });
+    Loaded { model, diagnostics: diagnostics.locate(source) }
 }
 
 /// Reads, checks and compiles a station file.

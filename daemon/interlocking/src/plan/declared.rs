@@ -3,7 +3,7 @@
 use crate::{Condition, ElementId, MoveId, Provenance, Text, Value};
 
 /// A promise that putting a signal back does not free its points.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Holding {
     /// The routes that are held, as indices into [`Plan::routes`](super::Plan::routes).
     pub routes: Vec<usize>,
@@ -12,7 +12,7 @@ pub struct Holding {
 }
 
 /// Something that the apparatus leaves to the signalman.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Reliance {
     /// What the signalman has to see to.
     pub text: Text,

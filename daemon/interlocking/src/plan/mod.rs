@@ -9,7 +9,7 @@ pub use routes::{MOST_ROUTES, Route, RouteEnd, Stretch};
 use crate::{ElementId, Text, Value};
 
 /// The tracks of a station, and how they join.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
     /// The tracks.
     pub tracks: Vec<Track>,
@@ -28,7 +28,7 @@ pub struct Plan {
 }
 
 /// A stretch of track between two ends.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Track {
     /// Its name.
     pub name: String,
@@ -39,7 +39,7 @@ pub struct Track {
 }
 
 /// Something on a track.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Mark {
     /// What it is.
     pub feature: Feature,

@@ -9,7 +9,7 @@ pub const MOST_ROUTES: usize = 256;
 const LONGEST: usize = 128;
 
 /// One way from a main signal.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Route {
     /// Where it starts.
     pub signal: ElementId,

@@ -6,6 +6,7 @@ mod explanations;
 mod faults;
 mod reload;
 mod restart;
+mod sharing;
 mod spelling;
 
 use std::sync::Arc;
