@@ -9,7 +9,7 @@ use std::{
 
 use axum::http::{HeaderMap, header::AUTHORIZATION};
 use tokio::{
-    sync::{Notify, OwnedSemaphorePermit, Semaphore},
+    sync::{Notify, OwnedSemaphorePermit, Semaphore, SetOnce},
     task::coop::consume_budget,
     time::{Instant, sleep},
 };
@@ -112,6 +112,7 @@ impl Clients {
             host: Arc::clone(host),
             known: Mutex::default(),
             frames: Pace::new(FRAME_RATE),
+            is_relied_on: SetOnce::new(),
             _place: place,
         }))
     }
@@ -135,6 +136,7 @@ pub(crate) struct Client {
     /// The last pass that it showed.
     known: Mutex<Option<(Arc<Pass>, Arc<Allowance>)>>,
     frames: Pace,
+    is_relied_on: SetOnce<()>,
     _place: OwnedSemaphorePermit,
 }
 
@@ -142,6 +144,16 @@ impl Client {
     /// A token that was made or revoked a moment ago holds for a new connection.
     pub(crate) async fn catch_up(&self) {
         self.clients.keyring.refresh().await;
+    }
+
+    /// Notes that a station may depend on this connection from now on.
+    pub(super) fn rely_on(&self) {
+        let _ = self.is_relied_on.set(());
+    }
+
+    /// Ends once a station may depend on this connection.
+    pub(crate) async fn relied_on(&self) {
+        self.is_relied_on.wait().await;
     }
 
     /// Who makes a request, and whose allowance it counts against.

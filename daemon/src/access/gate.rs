@@ -54,6 +54,7 @@ impl Gate {
                 // There would be no pings, and a frozen field client would go unnoticed.
                 return Err(Status::unimplemented("a stream of requests needs HTTP/2"));
             }
+            client.rely_on();
             // A report must never wait behind a rate. Such a stream has one job in the hub at a
             // time, so it cannot crowd others out.
             let is_field = method.need == Need::EachMove && pass.rights.has(Role::Field);

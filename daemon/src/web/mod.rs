@@ -6,6 +6,7 @@ mod call;
 mod guard;
 mod pages;
 mod socket;
+mod vigil;
 
 use std::{convert::Infallible, io, net::SocketAddr, pin::pin, sync::Arc, time::Duration};
 
@@ -28,14 +29,13 @@ use tokio::{
 use tokio_rustls::{TlsAcceptor, server::TlsStream};
 use tokio_util::either::Either;
 use tonic::Status;
+use vigil::{PING, PingClock};
 
 use crate::access::{
     Client, Clients, Gate,
     limits::{LONGEST_MESSAGE, MOST_CALLS_OF_A_CLIENT, PATIENCE},
 };
 
-/// A client that is frozen or unplugged is noticed within twice this.
-const PING: Duration = Duration::from_secs(2);
 /// Accepting fails when file descriptors run out; trying again at once would spin.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 /// The first byte that a TLS client sends.
@@ -96,6 +96,7 @@ async fn secure(
 
 async fn serve_connection(stream: TcpStream, port: Arc<Port>, client: Arc<Client>) {
     let _ = stream.set_nodelay(true);
+    vigil::have_probed(&stream);
     let (local, tls) = (stream.local_addr().ok(), port.entrance.tls.as_ref());
     let Ok(Ok(stream)) = timeout(PATIENCE, secure(stream, tls)).await else { return };
     let lacks_tls = tls.is_some() && matches!(stream, Either::Left(_));
@@ -105,7 +106,7 @@ async fn serve_connection(stream: TcpStream, port: Arc<Port>, client: Arc<Client
         let visit = Arc::clone(&visit);
         async move { Ok::<_, Infallible>(visit.answer(request).await) }
     });
-    let builder = builder();
+    let builder = builder(PingClock(Arc::clone(&client)));
     let mut serving = pin!(builder.serve_connection_with_upgrades(TokioIo::new(stream), service));
     tokio::select! {
         _ = &mut serving => return,
@@ -118,12 +119,12 @@ async fn serve_connection(stream: TcpStream, port: Arc<Port>, client: Arc<Client
     }
 }
 
-fn builder() -> Builder<TokioExecutor> {
+fn builder(pings: PingClock) -> Builder<TokioExecutor> {
     let mut builder = Builder::new(TokioExecutor::new());
     builder.http1().timer(TokioTimer::new()).header_read_timeout(PATIENCE);
     builder.http1().max_buf_size(LONGEST_MESSAGE);
     let mut http2 = builder.http2();
-    http2.timer(TokioTimer::new()).keep_alive_interval(PING).keep_alive_timeout(PING);
+    http2.timer(pings).keep_alive_interval(PING).keep_alive_timeout(PING);
     // Above the gate's limit, which refuses a call that this one would leave waiting in silence.
     http2.max_concurrent_streams(2 * MOST_CALLS_OF_A_CLIENT as u32);
     http2.max_send_buf_size(LONGEST_MESSAGE);
