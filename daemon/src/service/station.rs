@@ -1,6 +1,6 @@
 //! `StationService`.
 
-use std::sync::Arc;
+use std::{future::poll_fn, mem, sync::Arc, task::Poll};
 
 use seinhuis_proto::v1::{self, station_service_server::StationService};
 use tokio::sync::mpsc;
@@ -17,6 +17,20 @@ type Answer<T> = Result<Response<T>, Status>;
 
 pub(super) struct Stations {
     pub(super) hub: Hub,
+}
+
+/// Goes to the back of the queue once, behind the connections that the move has just woken.
+/// Tokio's `yield_now` would also poll the system.
+async fn let_commands_go_first() {
+    let mut has_waited = false;
+    poll_fn(|cx| {
+        if mem::replace(&mut has_waited, true) {
+            return Poll::Ready(());
+        }
+        cx.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
 }
 
 #[tonic::async_trait]
@@ -67,7 +81,9 @@ impl StationService for Stations {
             site.rights(&pass, language).line(&r#move)?;
             site.make_move(&r#move, wire::language(language))
         };
-        self.hub.at_with_turn(&station, make).await.map(Response::new)
+        let answer = self.hub.at_with_turn(&station, make).await;
+        let_commands_go_first().await;
+        answer.map(Response::new)
     }
 
     async fn explain(&self, request: Request<v1::ExplainRequest>) -> Answer<v1::ExplainResponse> {

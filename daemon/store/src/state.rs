@@ -9,8 +9,15 @@ use crate::{Entry, Error};
 
 /// The variables whose value or deadline differs between two states of one model.
 pub(crate) fn differences(old: &Interlocking, new: &Interlocking) -> Vec<VarId> {
-    let pairs = old.values().iter().zip(new.values()).enumerate();
-    let changed = pairs.filter(|(_, (old, new))| old != new).map(|(index, _)| VarId::new(index));
+    // Few values change, and a run is compared at once if the comparison does not stop early.
+    const RUN: usize = 64;
+    let runs = old.values().chunks(RUN).zip(new.values().chunks(RUN)).enumerate();
+    let differing = runs.filter(|(_, (old, new))| {
+        old.iter().zip(*new).fold(false, |differs, (old, new)| differs | (old != new))
+    });
+    let changed = differing.flat_map(|(run, (old, new))| {
+        (0..old.len()).filter(|at| old[*at] != new[*at]).map(move |at| VarId::new(run * RUN + at))
+    });
     let timers = new.model().timers.iter().map(|timer| timer.var);
     let restarted = timers
         .filter(|it| old.value(*it) == new.value(*it) && old.deadline(*it) != new.deadline(*it));
@@ -27,7 +34,8 @@ pub(crate) fn whole(station: &Interlocking) -> Vec<VarId> {
 pub(crate) fn write(station: &Interlocking, vars: &[VarId]) -> String {
     let mut text = String::with_capacity(48 * vars.len());
     for var in vars {
-        let _ = write!(text, "{} {}", station.model().var_key(*var), station.value(*var));
+        let value = station.value(*var).word(Language::English);
+        text.extend([&station.model().var_key(*var), " ", value]);
         if let Some(deadline) = station.deadline(*var) {
             // Rounded up, as the time of an entry is rounded down: a timer never runs short.
             let _ = write!(text, "@{}", deadline.as_nanos().div_ceil(1_000_000));
