@@ -37,6 +37,10 @@ impl Server {
         Self::start(command.args(home.join("stations").is_dir().then_some("stations")))
     }
 
+    pub(crate) fn id(&self) -> u32 {
+        self.process.id()
+    }
+
     /// A connection of its own.
     pub(crate) async fn channel(&self) -> Outcome<Channel> {
         Ok(Channel::from_shared(self.address.clone())?.connect().await?)

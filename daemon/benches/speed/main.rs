@@ -4,6 +4,7 @@ mod core_moves;
 mod daemon;
 mod echo;
 mod latency;
+mod placement;
 mod scale;
 mod start;
 
@@ -30,7 +31,7 @@ async fn main() -> Outcome {
         latency::measure(station, &model).await?;
     }
     if is_wanted("scale") {
-        scale::measure(station, &model, env::args().any(|it| it == "--all-differ")).await?;
+        scale::measure(station, &model, env::args().any(|it| it == "--unlike")).await?;
     }
     if is_wanted("start") {
         start::measure().await?;

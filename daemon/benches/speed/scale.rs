@@ -19,11 +19,20 @@ const TURNS: usize = 50;
 const MOVES_A_TURN: usize = 300;
 const IDLE: Duration = Duration::from_secs(10);
 
-/// Stations with equal text share a model and a proof, unless `all_differ` keeps them apart.
-pub(crate) async fn measure(station: &BuiltIn, model: &Model, all_differ: bool) -> Outcome {
-    let copies = STATIONS.iter().cycle().zip(1..MANY_STATIONS).map(|(it, number)| {
-        (format!("copy{number}"), format!("{}# {}", it.file, if all_differ { number } else { 0 }))
-    });
+/// A copy under a name of its own. With `unlike`, spare keys shift its tables, so that it can
+/// share none with another copy.
+fn copy(station: &BuiltIn, number: usize, unlike: bool) -> (String, String) {
+    let mut text = station.file.replacen("\nname = \"", &format!("\nname = \"{number} "), 1);
+    if unlike {
+        let spares = (0..=number / STATIONS.len()).map(|it| format!("[post.Spare.key.{it}]\n"));
+        text = text.replacen("\n[post.", &format!("\n{}[post.", String::from_iter(spares)), 1);
+    }
+    (format!("copy{number}"), text)
+}
+
+pub(crate) async fn measure(station: &BuiltIn, model: &Model, unlike: bool) -> Outcome {
+    let copies = STATIONS.iter().cycle().zip(1..MANY_STATIONS);
+    let copies = copies.map(|(it, number)| copy(it, number, unlike));
     let files: Vec<_> =
         [(station.name.to_owned(), station.file.to_owned())].into_iter().chain(copies).collect();
     let homes = [home(files[..1].to_vec())?, home(files.clone())?];
