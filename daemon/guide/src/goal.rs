@@ -28,11 +28,19 @@ pub(crate) enum Aim {
 }
 
 impl Goal {
-    /// Reads `signal D1 clear [to TRACK]`, other states, a move, or `normal`.
+    /// Reads `[signal] D1 [to TRACK]`, `signal D1 clear [to TRACK]`, other states, a move, or `normal`.
     pub fn parse(model: &Model, line: &str) -> Result<Self, Diagnostic> {
         let fault = |message: String| Diagnostic::error(0..line.len(), message);
         let words: Vec<&str> = line.split_whitespace().collect();
         let is_to = |word: &&str| TO.iter().any(|it| it.eq_ignore_ascii_case(word));
+        // A signal by itself, as `seinhuis route` takes it, is to be cleared.
+        let (signal, rest) = words.split_at(words.iter().position(is_to).unwrap_or(words.len()));
+        if parse_question(model, line).is_err()
+            && let Ok(signal) = parse_signal(model, &signal.join(" "))
+        {
+            let signal = model.element_name(signal);
+            return Self::parse(model, &format!("{signal} clear {}", rest.join(" ")));
+        }
         // The first three words are the element and its state, whatever they are called.
         let (question, to) = match words.iter().skip(3).position(is_to) {
             Some(at) => (words[..at + 3].join(" "), Some(words[at + 4..].join(" "))),

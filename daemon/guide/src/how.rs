@@ -2,21 +2,17 @@
 
 use std::time::Duration;
 
-use seinhuis_interlocking::{
-    ElementId, Expr, Facet, Interlocking, Kind, Language, Reason, Role, Value, VarId,
-};
+use seinhuis_interlocking::{ElementId, Expr, Interlocking, Kind, Language, Reason, Role, Value};
 
 use crate::{
     Goal, Guide, Step,
     actions::{ActionId, Deed, Licence, Position},
-    goal::Aim,
-    paths::lies,
-    search::{Lies, Problem, Stuck},
+    goal::{Aim, routes_from},
+    search::{Problem, Stuck},
 };
 
 /// The most states that one search looks at.
 const PATIENCE: usize = 1500;
-const LITTLE_PATIENCE: usize = 80;
 
 /// Whether a way may break seals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,7 +113,7 @@ impl Guide {
         });
         problem.spare_occupied_points(&start.station);
         for signal in self.main_signals() {
-            let mut paths: Vec<usize> = crate::goal::routes_from(&self.model, signal).collect();
+            let mut paths: Vec<usize> = routes_from(&self.model, signal).collect();
             if let Aim::Signal(wanted, routes) = aim
                 && *wanted == signal
             {
@@ -132,6 +128,13 @@ impl Guide {
             Aim::Signal(_, paths) => {
                 Problem { lies: self.lies_of(paths.iter().copied()), ..problem.clone() }
                     .search(start)
+            }
+            Aim::States(it, states)
+                if self.model[*it].role == Role::Distant
+                    && matches!(states[..], [Value::Clear | Value::Off]) =>
+            {
+                let staged = self.to_distant_in_stages(&problem, start, *it);
+                staged.map_or_else(|| problem.search(start), Ok)
             }
             _ => problem.search(start),
         };
@@ -150,62 +153,6 @@ impl Guide {
             Aim::Move(id) => Expr::all(model[*id].guards.iter().map(|guard| guard.holds.clone())),
             Aim::Normal => self.normal(|_| true),
         }
-    }
-
-    /// Everything of these kinds is as at the start, as `Interlocking::off_normal` counts.
-    fn normal(&self, chosen: impl Fn(Kind) -> bool) -> Expr {
-        let model = &self.model;
-        let counts = |var: &VarId| {
-            !matches!(model[*var].facet, Facet::Control | Facet::Asking | Facet::Asked)
-                && chosen(model[model[*var].element].kind)
-        };
-        Expr::all(VarId::all(model).filter(counts).map(|var| Expr::is(var, model[var].normal)))
-    }
-
-    /// Freeing a line can take a whole train. With the levers in the goal from the start, each
-    /// move towards that train would look like a move away from the goal.
-    fn to_normal_in_stages(
-        &self,
-        whole: &Problem,
-        start: &Position,
-    ) -> Result<Vec<ActionId>, Stuck> {
-        let model = &self.model;
-        let mut stages = Vec::new();
-        for line in model.of_kind(Kind::Neighbour) {
-            let serves = |it: &usize| {
-                model.plan.routes[*it].intended
-                    && [self.paths[*it].from_block, self.paths[*it].to_block].contains(&Some(line))
-            };
-            let routes: Vec<usize> = (0..self.paths.len()).filter(serves).collect();
-            for (facet, is_inbound) in [(Facet::Inbound, true), (Facet::Outbound, false)] {
-                let routes =
-                    routes.iter().filter(|it| self.paths[**it].from_block.is_some() == is_inbound);
-                let idle = model.var(line, facet).map(|var| Expr::is(var, Value::Idle));
-                stages.extend(idle.map(|idle| (idle, self.lies_of(routes.copied()))));
-            }
-        }
-        stages.push((self.normal(|kind| matches!(kind, Kind::Window | Kind::Catch)), Vec::new()));
-        stages.push((whole.goal.clone(), Vec::new()));
-
-        let (mut way, mut here, mut goal) = (Vec::new(), start.clone(), Expr::TRUE);
-        for (more, lies) in stages {
-            goal = goal & more;
-            if here.station.holds(&goal) {
-                continue;
-            }
-            let stage = Problem { goal: goal.clone(), ..whole.clone() };
-            // Often the train has been, or its route is set.
-            let quick = Problem { patience: LITTLE_PATIENCE, ..stage.clone() }.search(&here);
-            let (steps, end) =
-                whole.follow(&here, quick.or_else(|_| Problem { lies, ..stage }.search(&here))?);
-            way.extend(steps);
-            here = end;
-        }
-        Ok(way)
-    }
-
-    fn lies_of(&self, routes: impl Iterator<Item = usize>) -> Vec<Lies> {
-        routes.map(|it| lies(&self.model.plan.routes[it]).collect()).collect()
     }
 
     /// Waits for the train before a signal is put back, if one is due: the way has cleared the

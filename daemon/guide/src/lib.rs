@@ -27,6 +27,7 @@ mod paths;
 mod polish;
 mod recipes;
 mod search;
+mod stages;
 mod steps;
 
 use std::sync::{Arc, OnceLock};

@@ -1,7 +1,7 @@
 //! The ways that the guide gives.
 
 use seinhuis_guide::{Goal, Seals};
-use seinhuis_interlocking::{Actor, MoveId, Verb};
+use seinhuis_interlocking::{Actor, Kind, MoveId, Verb};
 
 use crate::support::{Cabin, all_stations, from_environment, lines};
 
@@ -11,7 +11,19 @@ fn the_way_to_a_signal_is_that_of_the_instruction() {
         T window 9 operate; T crossing Elkenraderweg close; T button sperm-ovw hold
         T crank 12 reverse; T button sperm-ovw release; T lever 12 reverse";
     assert_eq!(Cabin::at("wijlre").way("signal D1 clear"), lines(way));
-    assert_eq!(Cabin::at("wijlre").way("SEIN d1 veilig naar spoor 1"), lines(way));
+    for goal in ["SEIN d1 veilig naar spoor 1", "D1", "signal D1", "d1 to 1"] {
+        assert_eq!(Cabin::at("wijlre").way(goal), lines(way), "{goal}");
+    }
+}
+
+#[test]
+fn there_is_a_way_to_every_signal_also_to_a_distant_that_needs_two_routes() {
+    for normal in all_stations().map(Cabin::at) {
+        let model = normal.model();
+        for signal in model.of_kind(Kind::Signal).map(|it| model.element_name(it)) {
+            normal.clone().reach(&signal).work(&format!("expect {signal} off"));
+        }
+    }
 }
 
 #[test]
