@@ -11,9 +11,9 @@ use seinhuis_station::{
 use serde_json::json;
 
 use super::{
-    files::{expand, is_drill},
+    files::{built_in, expand, is_drill},
     output::{Outcome, print_error, print_line},
-    stations::StationFinder,
+    stations::{StationFinder, load_built_in},
 };
 
 #[derive(Args)]
@@ -24,7 +24,7 @@ pub(super) struct Check {
     /// The folder of the stations that layout files and drills name, if they are not beside them
     #[arg(long, value_name = "DIR")]
     stations: Option<PathBuf>,
-    /// Station files, layout files and drills, or folders of them. A drill is only read, not run
+    /// Station files, layout files and drills, folders of them, or built-in stations. A drill is only read, not run
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
@@ -35,7 +35,10 @@ impl Check {
         let mut files = Vec::new();
         let mut is_all_well = true;
         for path in expand(&self.files, |path| station_name(path).is_some() || is_drill(path)) {
-            let diagnostics = check_file(&path, &mut finder);
+            let diagnostics = match built_in(&path)? {
+                Some(station) => load_built_in(station).diagnostics,
+                None => check_file(&path, &mut finder),
+            };
             let errors = diagnostics.iter().filter(|it| it.severity == Severity::Error).count();
             is_all_well &= errors == 0;
             if !self.json {

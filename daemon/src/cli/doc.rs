@@ -9,14 +9,14 @@ use clap::Args;
 use seinhuis_station::{
     Loaded,
     drill::{self, MOST_DRILL_BYTES},
-    input::{Diagnostics, Located, Source, did_you_mean},
+    input::{Diagnostics, Located, Source},
     load_file, station_name,
 };
-use seinhuis_stations::STATIONS;
 
 use super::{
+    files::{built_in, folder_of, has_ending},
     output::{Failure, Lang, Outcome, print_error, print_line},
-    stations::load_built_in,
+    stations::{built_in_drills, load_built_in},
 };
 
 #[derive(Args)]
@@ -38,10 +38,6 @@ pub(super) struct Doc {
     station: PathBuf,
 }
 
-fn has_ending(path: &Path, ending: &str) -> bool {
-    path.extension().is_some_and(|it| it.eq_ignore_ascii_case(ending))
-}
-
 fn read_drills(path: &Path) -> Result<Source, Failure> {
     Source::read(path, MOST_DRILL_BYTES)
         .map_err(|it| Failure::faulty(format!("cannot read {}: {it}", path.display())))
@@ -49,7 +45,7 @@ fn read_drills(path: &Path) -> Result<Source, Failure> {
 
 /// The drill file of the same name, in any letter case.
 fn drills_beside(station: &Path) -> Option<PathBuf> {
-    let folder = station.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(station);
     let is_it = |path: &PathBuf| {
         has_ending(path, "drill")
             && station_name(&path.with_extension("toml")) == station_name(station)
@@ -70,6 +66,11 @@ impl Doc {
         {
             return Err(Failure::usage(
                 "the page would overwrite a station or its drills; end its name in .html",
+            ));
+        }
+        if self.output.as_deref().is_some_and(|it| has_ending(it, "pdf")) {
+            return Err(Failure::usage(
+                "the page is HTML; end its name in .html, and print it to PDF from a browser",
             ));
         }
         let (name, loaded, own_drills) = self.station()?;
@@ -103,18 +104,12 @@ impl Doc {
     /// The station's name, the station, and its own drills if they are wanted.
     fn station(&self) -> Result<(String, Loaded, Option<Source>), Failure> {
         let (path, wants_drills) = (&self.station, !self.no_drills && self.drills.is_none());
-        if path.is_file() || path.extension().is_some() || path.components().count() > 1 {
+        let Some(station) = built_in(path)? else {
             let beside = drills_beside(path).filter(|_| wants_drills);
             let drills = beside.as_deref().map(read_drills).transpose()?;
             return Ok((station_name(path).unwrap_or_default(), load_file(path), drills));
-        }
-        let name = path.to_string_lossy();
-        let station = seinhuis_stations::named(&name).ok_or_else(|| {
-            let help = did_you_mean(&name, STATIONS.iter().map(|it| it.name)).unwrap_or_default();
-            Failure::usage(format!("`{name}` is no file and no built-in station; {help}"))
-        })?;
-        let drills =
-            wants_drills.then(|| Source::new(format!("{}.drill", station.name), station.drills));
+        };
+        let drills = wants_drills.then(|| built_in_drills(station));
         Ok((station.name.to_owned(), load_built_in(station), drills))
     }
 }

@@ -11,9 +11,9 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::{
-    files::{expand, is_drill},
+    files::{built_in, expand, has_ending, is_drill},
     output::{Failure, Outcome, Report, print_line},
-    stations::StationFinder,
+    stations::{StationFinder, built_in_drills},
 };
 
 #[derive(Args)]
@@ -23,7 +23,7 @@ pub(super) struct Drill {
     /// The folder of the stations. Without it: beside each drill, and then the built-in ones
     #[arg(long, value_name = "DIR")]
     stations: Option<PathBuf>,
-    /// Drill files, or folders of them
+    /// Drill files, folders of them, or the names of built-in stations
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 }
@@ -43,10 +43,15 @@ impl Drill {
             return Err(Failure::usage(format!("{} is no folder", folder.display())));
         }
         let mut finder = StationFinder::new(self.stations.clone());
-        let verdicts: Vec<Verdict> = expand(&self.files, is_drill)
-            .iter()
-            .flat_map(|path| self.run_file(path, &mut finder))
-            .collect();
+        let mut verdicts = Vec::new();
+        for path in expand(&self.files, is_drill) {
+            if has_ending(&path, "toml") {
+                let (file, drills) = (path.display(), path.with_extension("drill"));
+                let help = format!("did you mean `{}`?", drills.display());
+                return Err(Failure::usage(format!("{file} is no drill file; {help}")));
+            }
+            verdicts.extend(self.run_file(&path, &mut finder)?);
+        }
         let passed = verdicts.iter().filter(|verdict| verdict.passed).count();
         let failed = verdicts.len() - passed;
         if self.report.json {
@@ -63,7 +68,7 @@ impl Drill {
         Ok(failed == 0)
     }
 
-    fn run_file(&self, path: &Path, finder: &mut StationFinder) -> Vec<Verdict> {
+    fn run_file(&self, path: &Path, finder: &mut StationFinder) -> Result<Vec<Verdict>, Failure> {
         let verdict = |station: &str, title: &str, diagnostics: Vec<Located>| Verdict {
             file: path.display().to_string(),
             station: station.to_lowercase(),
@@ -71,9 +76,12 @@ impl Drill {
             passed: diagnostics.is_empty(),
             diagnostics,
         };
-        let source = match Source::read(path, MOST_DRILL_BYTES) {
+        let own = built_in(path)?.map(built_in_drills);
+        let source = match own.map_or_else(|| Source::read(path, MOST_DRILL_BYTES), Ok) {
             Ok(source) => source,
-            Err(error) => return vec![verdict("", "", vec![Located::unreadable(path, &error)])],
+            Err(error) => {
+                return Ok(vec![verdict("", "", vec![Located::unreadable(path, &error)])]);
+            }
         };
         let mut file_faults = Diagnostics::default();
         let drills = drill::split(&source, &mut file_faults);
@@ -94,6 +102,6 @@ impl Drill {
             let diagnostics = finder.faults.drain(..).chain(faults.locate(&source)).collect();
             verdicts.push(verdict(each.station.text, each.title.text, diagnostics));
         }
-        verdicts
+        Ok(verdicts)
     }
 }

@@ -5,8 +5,34 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use seinhuis_station::input::did_you_mean;
+use seinhuis_stations::{BuiltIn, STATIONS};
+
+use super::output::Failure;
+
+pub(super) fn has_ending(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case(ending))
+}
+
 pub(super) fn is_drill(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("drill"))
+    has_ending(path, "drill")
+}
+
+pub(super) fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The built-in station that a bare word names. `None` for a path, or the name of a file.
+pub(super) fn built_in(path: &Path) -> Result<Option<&'static BuiltIn>, Failure> {
+    let name = path.to_string_lossy();
+    match seinhuis_stations::named(&name) {
+        Some(station) if !path.is_file() => Ok(Some(station)),
+        _ if path.exists() || name.contains(['.', '/', '\\']) => Ok(None),
+        _ => {
+            let help = did_you_mean(&name, STATIONS.iter().map(|it| it.name)).unwrap_or_default();
+            Err(Failure::usage(format!("`{name}` is no file and no built-in station; {help}")))
+        }
+    }
 }
 
 /// The given files, with each folder replaced by its wanted ones. A folder without any stands for

@@ -39,7 +39,7 @@ pub(super) struct Auto {
     #[arg(value_enum, ignore_case = true)]
     switch: Option<Switch>,
     /// The posts; without any, all of them
-    #[arg(value_name = "POST")]
+    #[arg(value_name = "POST", value_delimiter = ',')]
     posts: Vec<String>,
 }
 

@@ -9,6 +9,7 @@ use seinhuis_station::{
 };
 use seinhuis_traffic::join::{Fault, LineEnd, other_end};
 
+use super::files::folder_of;
 use crate::folder::station_files;
 
 /// The faults of a station file, and of its joins with the files beside it.
@@ -21,7 +22,7 @@ pub(super) fn check_station(path: &Path) -> Vec<Located> {
 /// A station that is missing may yet be put there, so that is only a warning.
 fn check_joins(path: &Path, model: &Arc<Model>) -> Vec<Located> {
     let name = station_name(path).unwrap_or_default();
-    let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     let mut faults = Diagnostics::default();
     for join in &model.joins {
         let Err(fault) = check_join(&name, model, join, folder) else { continue };

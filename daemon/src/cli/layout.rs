@@ -13,12 +13,16 @@ use clap::{Args, Subcommand, builder::PossibleValuesParser};
 use seinhuis_interlocking::Language;
 use seinhuis_layout::{Bridge, Found, Layout, Loaded, MOST_LAYOUT_BYTES, link::Protocol};
 use seinhuis_proto::v1::{self, station_service_client::StationServiceClient};
-use seinhuis_station::input::{Located, Source};
+use seinhuis_station::{
+    input::{Located, Source},
+    station_name,
+};
 use serde_json::json;
 use tonic::{Code, Status};
 
 use super::{
     connection::Connection,
+    files::folder_of,
     output::{Failure, Outcome, print_error, print_line},
     serve::stop_requested,
     stations::StationFinder,
@@ -34,7 +38,7 @@ fn protocols() -> Vec<&'static Protocol> {
 pub(super) enum LayoutCommand {
     /// Writes a layout file that lists everything in a station, ready to fill in
     New {
-        /// The station
+        /// The station, by its name or its file
         station: String,
         /// The file to write, which must not exist yet; without one, it is printed
         file: Option<PathBuf>,
@@ -62,7 +66,12 @@ impl LayoutCommand {
     pub(super) async fn run(self) -> Outcome {
         match self {
             Self::New { station, file, protocol, stations } => {
-                write_template(&station, file.as_deref(), &protocol, StationFinder::new(stations))
+                let path = Path::new(&station);
+                let (name, folder) = match station_name(path) {
+                    Some(name) => (name, stations.or(Some(folder_of(path).to_owned()))),
+                    None => (station, stations),
+                };
+                write_template(&name, file.as_deref(), &protocol, StationFinder::new(folder))
             }
             Self::Monitor { file, json } => {
                 let layout =

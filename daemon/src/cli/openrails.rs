@@ -81,7 +81,7 @@ impl OpenRails {
                 });
             }),
             Command::Draw(draw) => match read(&draw.database) {
-                Ok(database) => return draw.run(&database),
+                Ok(database) => return draw.run(&database, self.json),
                 Err(fault) => Err(fault),
             },
             Command::Install { route, signals, port } => Route::open(route)
@@ -115,7 +115,7 @@ impl OpenRails {
 }
 
 impl Draw {
-    fn run(&self, database: &Database) -> Outcome {
+    fn run(&self, database: &Database, json: bool) -> Outcome {
         let (around, name) = match (self.signal, self.points) {
             (Some(it), _) => (Around::Signal(it, self.radius.into()), format!("signal {it}")),
             (_, Some(it)) => (Around::Points(it, self.radius.into()), format!("points {it}")),
@@ -124,7 +124,10 @@ impl Draw {
         let missing = || Failure::usage(format!("{} has no {name}", self.database.display()));
         let picture = database.draw(around).ok_or_else(missing)?;
         let Some(path) = &self.output else {
-            print_line(picture.trim_end());
+            print_line(match json {
+                true => json!({ "ok": true, "svg": picture }).to_string(),
+                false => picture.trim_end().to_owned(),
+            });
             return Ok(true);
         };
         let file = path.display();
@@ -134,6 +137,9 @@ impl Draw {
         }
         fs::write(path, picture)
             .map_err(|it| Failure::usage(format!("cannot write {file}: {it}")))?;
+        if json {
+            print_line(json!({ "ok": true, "file": file.to_string() }));
+        }
         Ok(true)
     }
 }

@@ -15,7 +15,7 @@ use seinhuis_station::{Loaded, drill::parse_duration, load_file, station_name};
 use serde_json::json;
 
 use super::{
-    files::expand,
+    files::{built_in, expand, has_ending, is_drill},
     output::{Failure, Outcome, Report, print_error, print_line, table},
     stations::load_built_in,
 };
@@ -47,20 +47,18 @@ struct Subject {
     loaded: Loaded,
 }
 
-/// A file that exists goes before a built-in station of that name.
-fn subject(path: &Path) -> Subject {
-    let built_in = path.to_str().and_then(seinhuis_stations::named).filter(|_| !path.is_file());
-    Subject {
+fn subject(path: &Path) -> Result<Subject, Failure> {
+    Ok(Subject {
         file: path.display().to_string(),
         station: path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase(),
-        loaded: built_in.map_or_else(|| load_file(path), load_built_in),
-    }
+        loaded: built_in(path)?.map_or_else(|| load_file(path), load_built_in),
+    })
 }
 
 impl Prove {
     pub(super) fn run(self) -> Outcome {
         let files = expand(&self.files, |it| station_name(it).is_some() && !is_layout_file(it));
-        let subjects: Vec<Subject> = files.iter().map(|path| subject(path)).collect();
+        let subjects = files.iter().map(|path| subject(path)).collect::<Result<Vec<_>, _>>()?;
         if !self.report.json {
             let diagnostics = subjects.iter().flat_map(|it| &it.loaded.diagnostics);
             diagnostics.for_each(|each| print_error(format!("{each}\n")));
@@ -108,10 +106,7 @@ impl Prove {
 
     fn write_circuit(&self, subjects: &[Subject], out: &Path) -> Outcome {
         let [subject] = subjects else { return Err(Failure::usage("--aiger takes one station")) };
-        if out
-            .extension()
-            .is_some_and(|it| ["toml", "drill"].iter().any(|own| it.eq_ignore_ascii_case(own)))
-        {
+        if has_ending(out, "toml") || is_drill(out) {
             return Err(Failure::usage(
                 "--aiger is followed by the file to write, such as out.aig",
             ));
@@ -126,7 +121,7 @@ impl Prove {
 
     fn text(&self, subject: &Subject, proof: Option<&v1::Proof>, is_drill: bool) -> String {
         let language = self.report.language();
-        let faulty = language.pick("the file is faulty", "het bestand bevat fouten");
+        let faulty = language.pick("it does not load", "het is niet te laden");
         let word = proof.map_or(faulty, |it| verdict_word(it.verdict(), self.report));
         let mut account = format!("{}: {word}", subject.file);
         for line in proof.map(|it| details(it, self.report)).unwrap_or_default().lines() {

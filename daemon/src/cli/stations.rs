@@ -14,10 +14,15 @@ use seinhuis_station::{
 };
 use seinhuis_stations::{BuiltIn, STATIONS};
 
+use super::files::folder_of;
 use crate::folder::{is_layout_file, station_files};
 
 pub(super) fn load_built_in(station: &BuiltIn) -> Loaded {
     load(&Source::new(format!("{}.toml", station.name), station.file))
+}
+
+pub(super) fn built_in_drills(station: &BuiltIn) -> Source {
+    Source::new(format!("{}.drill", station.name), station.drills)
 }
 
 /// Why a station cannot be had: what is wrong, and what to do about it.
@@ -38,8 +43,7 @@ impl StationFinder {
     }
 
     pub(super) fn find(&mut self, name: &str, asking_file: &Path) -> Result<Arc<Model>, Missing> {
-        let beside =
-            asking_file.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let beside = folder_of(asking_file);
         let key = (self.folder.as_deref().unwrap_or(beside).to_owned(), name.to_lowercase());
         if let Some(known) = self.found.get(&key) {
             return known.clone();
@@ -59,8 +63,9 @@ impl StationFinder {
             (Some(paths), _) => load_file(&paths[0]),
             (None, Some(station)) => load_built_in(station),
             (None, None) => {
-                let names =
-                    files.keys().map(String::as_str).chain(built_in.iter().map(|it| it.name));
+                let stations = files.iter().filter(|(_, paths)| !is_layout_file(&paths[0]));
+                let names = stations.map(|it| it.0.as_str());
+                let names = names.chain(built_in.iter().map(|it| it.name));
                 let message = format!(
                     "there is no station `{name}` in {}, and `--stations DIR` names another folder",
                     folder.display()

@@ -264,6 +264,10 @@ impl Neighbour {
             .neighbours
             .retain(|it| name.is_empty() || it.neighbour.to_lowercase() == name.to_lowercase());
         if traffic.neighbours.is_empty() {
+            let help = match Mode::from_str(name, true) {
+                Ok(_) => format!("did you mean `seinhuis neighbour {station} all {name}`?"),
+                Err(_) => help,
+            };
             return Err(Failure::usage(format!("there is no neighbour `{name}`; {help}")));
         }
         report.print(&traffic, || sentences(&traffic.neighbours));

@@ -158,3 +158,24 @@ fn a_folder_stands_for_its_files_and_a_manifest_is_no_station() {
     fs::write(home.path().join("b.drill"), "nonsense").unwrap();
     assert_eq!((here("check .").0, here("drill .").0), (1, 1));
 }
+
+#[test]
+fn a_station_goes_by_its_name_or_its_file_and_a_slip_gets_a_hint() {
+    let daemon = Daemon::serving(&["wormerveer"]);
+    let here = |words: &str| run(binary().args(words.split(' ')).current_dir(&daemon.home));
+    for (words, status, said) in [
+        ("check Wijlre", 0, "Wijlre: ok"),
+        ("drill wijlre", 0, " passed, 0 failed"),
+        ("layout new stations/wormerveer.toml", 0, "[station.wormerveer]"),
+        ("check wijler", 2, "did you mean `wijlre`?"),
+        ("drill wijler", 2, "did you mean `wijlre`?"),
+        ("prove wijler", 2, "did you mean `wijlre`?"),
+        ("drill wijlre.toml", 2, "did you mean `wijlre.drill`?"),
+        ("doc wijlre -o wijlre.pdf", 2, "print it to PDF from a browser"),
+    ] {
+        let (actual, text) = here(words);
+        assert!(actual == status && text.contains(said), "{words}: {actual} {text}");
+    }
+    assert!(daemon.command("neighbour wormerveer offer").1.contains("wormerveer all offer`?"));
+    assert!(daemon.command("auto wormerveer on I,70").1.starts_with("automatic: I, 70"));
+}

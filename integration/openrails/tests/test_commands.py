@@ -40,6 +40,8 @@ def test_list_draw_and_uninstall(setup):
 
     picture = seinhuis("openrails", "draw", setup.route, "--signal", "2").stdout
     assert "points 3" in ElementTree.fromstring(picture).itertext()
+    as_json = seinhuis("openrails", "draw", "--json", setup.route, "--signal", "2").stdout
+    assert json.loads(as_json)["svg"].strip() == picture.strip()
     assert seinhuis("openrails", "draw", setup.route, "--points", "2").returncode == 2
     slip = seinhuis("openrails", "draw", setup.route, "-o", setup.route / "halte.tdb")
     assert slip.returncode == 2
