@@ -177,5 +177,5 @@ fn a_station_goes_by_its_name_or_its_file_and_a_slip_gets_a_hint() {
         assert!(actual == status && text.contains(said), "{words}: {actual} {text}");
     }
     assert!(daemon.command("neighbour wormerveer offer").1.contains("wormerveer all offer`?"));
-    assert!(daemon.command("auto wormerveer on I,70").1.starts_with("automatic: I, 70"));
+    assert!(daemon.command("auto wormerveer on I,70").1.starts_with("automatic: 70, I"));
 }

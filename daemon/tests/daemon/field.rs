@@ -1,4 +1,7 @@
-use std::fs;
+use std::{
+    fs, thread,
+    time::{Duration, Instant},
+};
 
 use seinhuis_proto::v1::{
     self, FieldState, attach_request::Request, attach_response::Response,
@@ -8,7 +11,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Streaming};
 
-use crate::support::{CLEAR_D1, Daemon, soon, station_file};
+use crate::support::{CLEAR_D1, Daemon, PATIENCE, soon, station_file};
 
 pub(crate) struct FieldClient {
     requests: mpsc::UnboundedSender<v1::AttachRequest>,
@@ -152,6 +155,26 @@ async fn a_panel_that_is_gone_holds_no_button_and_its_link_is_down() {
     assert!(
         daemon.command("show wijlre").1.ends_with("link desk (mqtt): down: the layout is gone\n")
     );
+}
+
+#[tokio::test]
+async fn a_frozen_field_client_is_dropped_and_a_frozen_watcher_is_not() {
+    let daemon = Daemon::serving(&["wijlre"]);
+    let (mut watcher, _) = daemon.signalman("wijlre").await.watch(false).await;
+    let field = FieldClient::claim(&daemon, &["section sog"]).await.unwrap();
+    field.report("section sog", FieldState::Vacant);
+    daemon.signalman("wijlre").await.until("section sog vacant").await;
+
+    // This blocks the test's only thread, so that neither connection answers a ping.
+    let frozen_at = Instant::now();
+    while daemon.command("do wijlre expect section sog unknown").0 != 0 {
+        assert!(frozen_at.elapsed() < PATIENCE);
+        thread::sleep(Duration::from_millis(200));
+    }
+    thread::sleep(Duration::from_secs(1));
+
+    daemon.signalman("wijlre").await.work("T lever 10 reverse").await;
+    watcher.find(|event| format!("{event:?}").contains("T lever 10").then_some(())).await;
 }
 
 #[tokio::test]

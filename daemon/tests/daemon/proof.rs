@@ -51,7 +51,7 @@ fn json_has_a_verdict_for_each_file() {
     {
         fs::write(home.path().join(format!("{name}.toml")), text).unwrap();
     }
-    let (status, printed) = command("prove --json . nowhere");
+    let (status, printed) = command("prove --json . nowhere.toml");
     let report: serde_json::Value = serde_json::from_str(&printed).unwrap();
     let verdicts: Vec<_> =
         report["files"].as_array().unwrap().iter().map(|it| &it["verdict"]).collect();
