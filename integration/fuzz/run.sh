@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 seconds=${1:-60}
 targets=("${@:2}")
-[ ${#targets[@]} -gt 0 ] || targets=(station drill layout database wire)
+[ ${#targets[@]} -gt 0 ] || targets=(station drill layout database wire line)
 work="$(cd ../.. && pwd)/target/fuzz"
 host=$(rustc --print host-tuple)
 

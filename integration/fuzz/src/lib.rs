@@ -1,5 +1,7 @@
 //! Feeds arbitrary bytes to every parser, and uses whatever it accepts. None may panic or hang.
 
+mod line;
+
 use std::{
     fs,
     hint::black_box,
@@ -24,12 +26,13 @@ use seinhuis_station::{
 pub type Target = fn(&[u8]);
 
 /// Each has a folder of that name in `corpus/`.
-pub const TARGETS: [(&str, Target); 5] = [
+pub const TARGETS: [(&str, Target); 6] = [
     ("station", station),
     ("drill", drills),
     ("layout", layout),
     ("database", database),
     ("wire", wire),
+    ("line", line::messages),
 ];
 
 /// The station that drills and layouts are tried against: it has every kind of apparatus.
