@@ -17,7 +17,7 @@ pub mod phrase;
 
 use std::{
     path::Path,
-    sync::{Arc, Mutex, PoisonError, Weak},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
 };
 
 use input::{Diagnostics, Located, Source};
@@ -39,32 +39,35 @@ pub struct Loaded {
 
 /// Checks and compiles the text of a station file.
 pub fn load(source: &Source) -> Loaded {
-    static IN_USE: Mutex<Vec<Weak<Model>>> = Mutex::new(Vec::new());
-    let in_use = || IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
-    let others: Vec<Arc<Model>> = in_use().iter().filter_map(Weak::upgrade).collect();
     // A restart meets each text twice, in the stored state and in its file.
-    if let Some(twin) = others.iter().find(|model| model.text == source.text) {
-        return Loaded { model: Some(Arc::clone(twin)), diagnostics: Vec::new() };
+    let twin = in_use().iter().filter_map(Weak::upgrade).find(|model| model.text == source.text);
+    if twin.is_some() {
+        return Loaded { model: twin, diagnostics: Vec::new() };
     }
-    let loaded = load_anew(source, &others);
-    if let Some(model) = loaded.model.as_ref().filter(|_| loaded.diagnostics.is_empty()) {
+    let mut found = Diagnostics::default();
+    let file = input::read_toml::<file::StationFile>(source, &mut found);
+    let model = file.map(|file| compile::compile(&file, &mut found));
+    let model = model.filter(|_| !found.has_errors());
+    let diagnostics = found.locate(source);
+    let model = model.map(|mut model| {
+        model.text.clone_from(&source.text);
+        // One lock over both steps, or two loads at the same time would miss each other's tables.
         let mut in_use = in_use();
-        in_use.retain(|model| model.strong_count() > 0);
-        in_use.push(Arc::downgrade(model));
-    }
-    loaded
+        model.compact(&in_use.iter().filter_map(Weak::upgrade).collect::<Vec<_>>());
+        let model = Arc::new(model);
+        if diagnostics.is_empty() {
+            in_use.retain(|model| model.strong_count() > 0);
+            in_use.push(Arc::downgrade(&model));
+        }
+        model
+    });
+    Loaded { model, diagnostics }
 }
 
-fn load_anew(source: &Source, others: &[Arc<Model>]) -> Loaded {
-    let mut diagnostics = Diagnostics::default();
-    let file = input::read_toml::<file::StationFile>(source, &mut diagnostics);
-    let model = file.map(|file| compile::compile(&file, &mut diagnostics));
-    let model = model.filter(|_| !diagnostics.has_errors()).map(|mut model| {
-        model.text.clone_from(&source.text);
-        model.compact(others);
-        Arc::new(model)
-    });
-    Loaded { model, diagnostics: diagnostics.locate(source) }
+/// The models that loaded without a warning.
+fn in_use() -> MutexGuard<'static, Vec<Weak<Model>>> {
+    static IN_USE: Mutex<Vec<Weak<Model>>> = Mutex::new(Vec::new());
+    IN_USE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Reads, checks and compiles a station file.

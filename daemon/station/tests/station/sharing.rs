@@ -1,6 +1,6 @@
 //! Stations that are alike share tables, which must never change what either does.
 
-use std::ptr;
+use std::{ptr, sync::Barrier, thread};
 
 use crate::{JUNCTION, SET_ROUTE, drill, model};
 
@@ -11,6 +11,24 @@ fn a_copy_shares_the_tables_that_it_has_not_changed() {
     assert!(ptr::eq(&*original.moves, &*labelled.moves));
     assert!(ptr::eq(&*original.plan, &*labelled.plan));
     assert!(!ptr::eq(&*original.elements, &*labelled.elements));
+}
+
+#[test]
+fn copies_that_load_at_the_same_time_share_too() {
+    for round in 0..50 {
+        let start = Barrier::new(2);
+        let load = |copy: u8| {
+            let text = format!("{JUNCTION}[post.T.key.round{round}]\n# copy {copy}");
+            start.wait();
+            model(&text)
+        };
+        let (first, second) = thread::scope(|scope| {
+            let first = scope.spawn(|| load(1));
+            let second = load(2);
+            (first.join().unwrap(), second)
+        });
+        assert!(ptr::eq(&*first.moves, &*second.moves), "round {round}");
+    }
 }
 
 #[test]
