@@ -65,7 +65,7 @@ fn every_reaction_is_at_rest_after_every_move() {
     for model in models() {
         walk(&model, 1000, |station, _, _| {
             for reaction in &model.reactions {
-                let case = reaction.cases.iter().find(|(case, _)| station.holds(case));
+                let case = reaction.cases.iter().find(|(case, _)| station.meets(*case));
                 let is_at_rest =
                     case.is_none_or(|(_, value)| station.value(reaction.var) == *value);
                 assert!(is_at_rest, "{}", model.var_key(reaction.var));

@@ -112,7 +112,7 @@ impl PointLever {
             r#move: format!("{} {verb}", model.element_name(lever)),
             language: 0,
         });
-        Ok(Self { points: model.element_name(model[lever].works[0]), moves })
+        Ok(Self { points: model.element_name(model.works[lever][0]), moves })
     }
 
     pub(crate) fn next_move(&mut self) -> v1::MakeMoveRequest {

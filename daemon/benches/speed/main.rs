@@ -31,7 +31,7 @@ async fn main() -> Outcome {
         latency::measure(station, &model).await?;
     }
     if is_wanted("scale") {
-        scale::measure(station, &model, env::args().any(|it| it == "--unlike")).await?;
+        scale::measure(station, &model).await?;
     }
     if is_wanted("start") {
         start::measure().await?;

@@ -1,11 +1,14 @@
 //! A daemon with 400 stations and 200 watchers, against one with one of each.
 
-use std::time::{Duration, Instant};
+use std::{
+    path::Path,
+    time::{Duration, Instant},
+};
 
 use seinhuis_interlocking::Model;
 use seinhuis_proto::v1;
 use seinhuis_stations::{BuiltIn, STATIONS};
-use tokio::time::sleep;
+use tokio::{task::JoinSet, time::sleep};
 
 use crate::{
     Outcome,
@@ -19,33 +22,49 @@ const TURNS: usize = 50;
 const MOVES_A_TURN: usize = 300;
 const IDLE: Duration = Duration::from_secs(10);
 
-/// A copy under a name of its own. With `unlike`, spare keys shift its tables, so that it can
-/// share none with another copy.
-fn copy(station: &BuiltIn, number: usize, unlike: bool) -> (String, String) {
-    let mut text = station.file.replacen("\nname = \"", &format!("\nname = \"{number} "), 1);
-    if unlike {
-        let spares = (0..=number / STATIONS.len()).map(|it| format!("[post.Spare.key.{it}]\n"));
-        text = text.replacen("\n[post.", &format!("\n{}[post.", String::from_iter(spares)), 1);
-    }
+/// A copy under a name of its own. It is compiled, kept and proved as any other station is.
+fn copy(station: &BuiltIn, number: usize) -> (String, String) {
+    let text = station.file.replacen("\nname = \"", &format!("\nname = \"{number} "), 1);
     (format!("copy{number}"), text)
 }
 
-pub(crate) async fn measure(station: &BuiltIn, model: &Model, unlike: bool) -> Outcome {
-    let copies = STATIONS.iter().cycle().zip(1..MANY_STATIONS);
-    let copies = copies.map(|(it, number)| copy(it, number, unlike));
+/// Starts a daemon whose watchers are there at once, as at a club, and waits for its proofs.
+async fn watched(home: &Path, stations: &[(String, String)]) -> Outcome<(Server, JoinSet<()>)> {
+    let (daemon, mut watchers) = (Server::daemon(home)?, JoinSet::new());
+    for (name, _) in stations {
+        let request = v1::WatchRequest { station: name.clone(), ..Default::default() };
+        let mut events = daemon.client().await?.watch(request).await?.into_inner();
+        watchers.spawn(async move { while let Ok(Some(_)) = events.message().await {} });
+    }
+    daemon.settle().await?;
+    Ok((daemon, watchers))
+}
+
+pub(crate) async fn measure(station: &BuiltIn, model: &Model) -> Outcome {
+    let copies = STATIONS.iter().cycle().zip(1..MANY_STATIONS).map(|(it, number)| copy(it, number));
     let files: Vec<_> =
         [(station.name.to_owned(), station.file.to_owned())].into_iter().chain(copies).collect();
     let homes = [home(files[..1].to_vec())?, home(files.clone())?];
-    let (small, large) = (Server::daemon(homes[0].path())?, Server::daemon(homes[1].path())?);
-    small.settle().await?;
-    large.settle().await?;
-    let unwatched = idle_share(&large).await;
-    watch(&small, station.name).await?;
-    for (name, _) in &files[..MANY_WATCHERS] {
-        watch(&large, name).await?;
-    }
+    let (small, _watcher) = watched(homes[0].path(), &files[..1]).await?;
+    let (large, watchers) = watched(homes[1].path(), &files[..MANY_WATCHERS]).await?;
+    compare_moves([&small, &large], PointLever::of(station.name, model)?).await?;
 
-    let mut lever = PointLever::of(station.name, model)?;
+    let with_watchers = idle_share(&large).await;
+    drop(watchers);
+    let (Some(with_watchers), Some(without), Some(peak)) =
+        (with_watchers, idle_share(&large).await, large.peak_megabytes())
+    else {
+        return Ok(());
+    };
+    println!("scale: idle, {without:.3}% of a core; with the watchers, {with_watchers:.3}%");
+    drop(large);
+    let (restarted, _watchers) = watched(homes[1].path(), &files[..MANY_WATCHERS]).await?;
+    let again = restarted.peak_megabytes().ok_or("the daemon is gone")?;
+    println!("scale: at most {peak:.0} MB; {again:.0} MB when started from stored state");
+    Ok(())
+}
+
+async fn compare_moves([small, large]: [&Server; 2], mut lever: PointLever) -> Outcome {
     let mut sides = [(small.client().await?, Vec::new()), (large.client().await?, Vec::new())];
     for _ in 0..TURNS {
         for (client, samples) in &mut sides {
@@ -63,21 +82,6 @@ pub(crate) async fn measure(station: &BuiltIn, model: &Model, unlike: bool) -> O
         "scale: a move takes {many:.0} µs among many, {one:.0} µs alone: {:.2} times",
         many / one
     );
-    if let (Some(unwatched), Some(watched), Some(peak)) =
-        (unwatched, idle_share(&large).await, large.peak_megabytes())
-    {
-        println!("scale: at most {peak:.0} MB");
-        println!("scale: idle, {unwatched:.3}% of a core; with the watchers, {watched:.3}%");
-    }
-    Ok(())
-}
-
-/// Keeps a station watched, on a connection of its own.
-async fn watch(daemon: &Server, station: &str) -> Outcome {
-    let request = v1::WatchRequest { station: station.to_owned(), ..Default::default() };
-    let mut client = daemon.client().await?;
-    let mut events = client.watch(request).await?.into_inner();
-    tokio::spawn(async move { while let Ok(Some(_)) = events.message().await {} });
     Ok(())
 }
 

@@ -57,7 +57,7 @@ pub(crate) struct Position {
 pub(crate) fn actions(model: &Model, paths: &[Path]) -> Vec<Action> {
     let trips: Vec<VarId> = (model.reactions.iter())
         .filter(|it| model[it.var].facet == Facet::OneTime)
-        .flat_map(|it| it.reads())
+        .flat_map(|it| model.reads(it))
         .collect();
     let mut actions: Vec<Action> =
         MoveId::all(model).filter_map(|id| single(model, id, &trips)).collect();
@@ -78,7 +78,7 @@ pub(crate) fn actions(model: &Model, paths: &[Path]) -> Vec<Action> {
     }
     for section in model.of_kind(Kind::Section) {
         let moves = passing(section)[1].into_iter().collect();
-        let needs = model[section].state(Value::Occupied);
+        let needs = model.state(section, Value::Occupied);
         actions.push(waiting(Deed::Leave(section), Actor::Train, needs, moves, 7));
     }
     for (index, timer) in model.timers.iter().enumerate() {
@@ -90,18 +90,18 @@ pub(crate) fn actions(model: &Model, paths: &[Path]) -> Vec<Action> {
 
 /// A train runs only where a signal lets it, and comes only from a line on which it was sent.
 fn may_run(model: &Model, path: &Path) -> Expr {
-    let is_sent = path.from_block.map_or(Expr::TRUE, |it| model[it].state(Value::Approaching));
-    let is_under_way = model[path.signal].state(Value::Replaced)
-        & Expr::any(path.sections.iter().map(|it| model[*it].state(Value::Occupied)));
+    let is_sent = path.from_block.map_or(Expr::TRUE, |it| model.state(it, Value::Approaching));
+    let is_under_way = model.state(path.signal, Value::Replaced)
+        & Expr::any(path.sections.iter().map(|it| model.state(*it, Value::Occupied)));
     let sections = path.approach.iter().chain(&path.sections);
-    Expr::all(sections.map(|it| !model[*it].state(Value::Unknown)))
+    Expr::all(sections.map(|it| !model.state(*it, Value::Unknown)))
         & path.is_ready.clone()
-        & ((model[path.signal].state(Value::Off) & is_sent) | is_under_way)
+        & ((model.state(path.signal, Value::Off) & is_sent) | is_under_way)
 }
 
 fn single(model: &Model, id: MoveId, trips: &[VarId]) -> Option<Action> {
     let (input, element) = (&model[id], &model[model[id].element]);
-    let mut needs = Expr::all(input.guards.iter().map(|guard| guard.holds.clone()));
+    let mut needs = model.when_free(id);
     let is_pressed = matches!(input.verb, Verb::Press | Verb::Hold);
     let (licence, cost) = match (input.actor, input.verb) {
         (_, Verb::Ask | Verb::Ring) => return None,
@@ -115,10 +115,11 @@ fn single(model: &Model, id: MoveId, trips: &[VarId]) -> Option<Action> {
         (_, Verb::Hold) | (Actor::Neighbour, _) => (Licence::Ordinary, 2),
         (Actor::Signalman, _) => (Licence::Ordinary, 1),
         (Actor::Field, verb) => {
-            let mut ends = element.commands.iter();
+            let mut ends = model.commands[input.element].iter();
             let (end, is_commanded) = ends.find(|it| Verb::reporting(it.0) == Some(verb))?;
             let detection = model.var(input.element, Facet::Detection)?;
-            needs = needs & is_commanded.clone() & !Expr::is(detection, [*end, Value::Unknown]);
+            needs =
+                needs & model.expr(*is_commanded) & !Expr::is(detection, [*end, Value::Unknown]);
             (Licence::Ordinary, 1)
         }
         _ => return None,
@@ -138,10 +139,9 @@ fn single(model: &Model, id: MoveId, trips: &[VarId]) -> Option<Action> {
 
 /// The post of an element. For one outside, such as hand points, the post that locks it.
 pub(crate) fn owner(model: &Model, element: ElementId) -> Option<PostId> {
-    let moves = model[element].moves.iter().map(|id| &model[*id]);
-    let mut tied = moves.flat_map(|it| {
-        let set = it.effects.iter().map(|effect| effect.var);
-        set.chain(it.guards.iter().flat_map(|guard| guard.holds.vars()))
+    let mut tied = model.moves_of[element].iter().flat_map(|id| {
+        let set = model.effects[*id].iter().map(|effect| effect.var);
+        set.chain(model.guards[*id].iter().flat_map(|guard| model.vars_in(guard.holds)))
     });
     model[element].post.or_else(|| tied.find_map(|var| model[model[var].element].post))
 }

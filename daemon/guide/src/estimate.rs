@@ -100,18 +100,19 @@ impl Graph {
             let needs = it.expr(&action.needs);
             it.make_and(node, vec![needs]);
             for id in &action.moves {
-                for effect in model[*id].effects.iter().chain(&model[*id].after) {
+                for effect in model.effects[*id].iter().chain(&model.after[*id]) {
                     // A train makes its own conditions true as it goes.
-                    let when = if action.moves.len() > 1 { &Expr::TRUE } else { &effect.when };
-                    it.cause(node, when, effect.var, effect.value);
+                    let when =
+                        if action.moves.len() > 1 { Expr::TRUE } else { model.expr(effect.when) };
+                    it.cause(node, &when, effect.var, effect.value);
                 }
             }
         }
         for reaction in &model.reactions {
             let mut no_earlier = it.graph.always;
-            for (case, value) in &reaction.cases {
-                it.cause(no_earlier, case, reaction.var, *value);
-                let not_this = it.expr(&!case.clone());
+            for (case, value) in model.cases(reaction) {
+                it.cause(no_earlier, &case, reaction.var, value);
+                let not_this = it.expr(&!case);
                 no_earlier = it.and(vec![no_earlier, not_this]);
             }
         }

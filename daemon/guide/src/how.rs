@@ -148,9 +148,9 @@ impl Guide {
                 Expr::any(paths.iter().map(|it| self.paths[*it].is_set.clone()))
             }
             Aim::States(it, states) => {
-                Expr::all(states.iter().map(|state| model[*it].state(*state)))
+                Expr::all(states.iter().map(|state| model.state(*it, *state)))
             }
-            Aim::Move(id) => Expr::all(model[*id].guards.iter().map(|guard| guard.holds.clone())),
+            Aim::Move(id) => model.when_free(*id),
             Aim::Normal => self.normal(|_| true),
         }
     }

@@ -1,7 +1,7 @@
 //! What the track plan says about each route: what it asks, and what its train passes.
 
 use seinhuis_interlocking::{
-    ElementId, Expr, Facet, Kind, Model, MoveId, Role, Value, Verb,
+    ElementId, Expr, ExprId, Facet, Kind, Model, MoveId, Role, Value, Verb,
     plan::{Feature, Route, RouteEnd},
 };
 
@@ -32,7 +32,7 @@ impl Path {
         };
         Self {
             signal: route.signal,
-            is_set: is_ready.clone() & model[route.signal].state(Value::Off),
+            is_set: is_ready.clone() & model.state(route.signal, Value::Off),
             is_ready,
             sections: sections(model, route).collect(),
             approach,
@@ -58,13 +58,13 @@ pub(crate) fn barriers<'a>(model: &'a Model, route: &'a Route) -> impl Iterator<
 /// The points of a route lie right, and the crossings and bridges that count are closed.
 pub(crate) fn readiness(model: &Model, route: &Route, counts: impl Fn(ElementId) -> bool) -> Expr {
     let closed = barriers(model, route).filter(|it| counts(*it));
-    Expr::all(route.points.iter().map(|(it, lie, _)| model[*it].state(*lie)))
-        & Expr::all(closed.map(|it| model[it].state(Value::Closed)))
+    Expr::all(route.points.iter().map(|(it, lie, _)| model.state(*it, *lie)))
+        & Expr::all(closed.map(|it| model.state(it, Value::Closed)))
 }
 
 fn has_block(model: &Model, neighbour: ElementId, verb: Verb) -> bool {
     let theirs = model.move_of(neighbour, verb);
-    theirs.is_some_and(|id| model[id].guards.iter().all(|guard| guard.holds != Expr::FALSE))
+    theirs.is_some_and(|id| model.guards[id].iter().all(|guard| guard.holds != ExprId::FALSE))
 }
 
 /// The sections and the neighbour before a signal, if it is the first from a line.
@@ -99,7 +99,7 @@ pub(crate) fn approach(
 pub(crate) fn giving(model: &Model, neighbour: ElementId) -> Option<MoveId> {
     let inbound = model.var(neighbour, Facet::Inbound)?;
     MoveId::all(model).find(|id| {
-        model[*id].effects.iter().any(|it| it.var == inbound && it.value == Value::Expecting)
+        model.effects[*id].iter().any(|it| it.var == inbound && it.value == Value::Expecting)
     })
 }
 

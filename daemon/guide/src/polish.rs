@@ -1,6 +1,6 @@
 //! Makes a way read like an operating instruction: nothing needless, and all in its usual order.
 
-use seinhuis_interlocking::{Actor, ElementId, Facet, Kind, PostId, Role, Value, Verb};
+use seinhuis_interlocking::{Actor, ElementId, Facet, Kind, MoveId, PostId, Role, Value, Verb};
 
 use crate::{
     actions::{Action, ActionId, Position},
@@ -143,8 +143,9 @@ impl Problem<'_> {
     /// Whether a point lever needs this button.
     fn frees_points(&self, button: ElementId) -> bool {
         let model = &self.guide.model;
-        let moves = model.moves.iter().filter(|it| model[it.element].role == Role::Points);
-        let mut needed = moves.flat_map(|it| &it.guards).flat_map(|guard| guard.holds.vars());
+        let moves = MoveId::all(model).filter(|id| model[model[*id].element].role == Role::Points);
+        let mut needed =
+            moves.flat_map(|id| &model.guards[id]).flat_map(|guard| model.vars_in(guard.holds));
         needed.any(|var| model[var].element == button)
     }
 
@@ -168,14 +169,15 @@ impl Problem<'_> {
         post: Option<PostId>,
     ) -> (Urgency, bool, bool, u8) {
         let (model, action) = (&self.guide.model, &self.guide.actions[id]);
-        let Some(input) = action.as_move().map(|id| &model[id]) else {
+        let Some(made) = action.as_move() else {
             let is_train = action.actor == Actor::Train;
             return (if is_train { Urgency::AtOnce } else { Urgency::Waiting }, false, false, 0);
         };
-        let element = &model[input.element];
-        let is_over = input.effects.first().is_some_and(|it| it.value != model[it.var].normal);
+        let (input, element) = (&model[made], &model[model[made].element]);
+        let is_over =
+            model.effects[made].first().is_some_and(|it| it.value != model[it.var].normal);
         let works_crossing = element.kind == Kind::Crossing
-            || element.works.iter().any(|it| model[*it].kind == Kind::Crossing);
+            || model.works[input.element].iter().any(|it| model[*it].kind == Kind::Crossing);
         let (urgency, place) = match (input.verb, element.role) {
             (Verb::Hold, _) if self.frees_points(input.element) => (Urgency::InTurn, 1),
             (Verb::Release, _) if self.is_motor_running(here) => (Urgency::Late, 0),

@@ -63,7 +63,7 @@ impl<'a> Problem<'a> {
     /// Lets a main signal come off only over one of these paths, when it is ready.
     pub(crate) fn clear_only(&mut self, signal: ElementId, paths: impl Iterator<Item = usize>) {
         let is_ready = Expr::any(paths.map(|it| self.guide.paths[it].is_ready.clone()));
-        self.keep.push(Expr::when(self.guide.model[signal].state(Value::Off), is_ready));
+        self.keep.push(Expr::when(self.guide.model.state(signal, Value::Off), is_ready));
     }
 
     /// Lets no points move in a section that is occupied now.
@@ -74,7 +74,7 @@ impl<'a> Problem<'a> {
                 station.command(*points).filter(|_| !station.is(*section, Value::Vacant))
             {
                 self.keep
-                    .push(model[*section].state(Value::Vacant) | model[*points].commanded(lie));
+                    .push(model.state(*section, Value::Vacant) | model.commanded(*points, lie));
             }
         }
     }
@@ -111,7 +111,7 @@ impl<'a> Problem<'a> {
     }
 
     fn laid(&self, lies: &Lies) -> Expr {
-        Expr::all(lies.iter().map(|(points, lie)| self.guide.model[*points].state(*lie)))
+        Expr::all(lies.iter().map(|(points, lie)| self.guide.model.state(*points, *lie)))
     }
 
     /// The estimate lets points lie both ways at once, and so would reach for the crank of another
@@ -124,7 +124,7 @@ impl<'a> Problem<'a> {
         let levers: Vec<_> =
             lies.iter().filter_map(|(points, _)| model[*points].position).collect();
         for (action, price) in self.guide.actions.iter().zip(&mut stage.prices) {
-            let mut effects = action.as_move().into_iter().flat_map(|id| &model[id].effects);
+            let mut effects = action.as_move().into_iter().flat_map(|id| &model.effects[id]);
             *price = price.filter(|_| !effects.any(|it| levers.contains(&it.var)));
         }
         stage.goal = self.goal.clone();

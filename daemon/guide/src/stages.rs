@@ -61,7 +61,7 @@ impl Guide {
         distant: ElementId,
     ) -> Option<Vec<ActionId>> {
         let (model, routes) = (&self.model, &self.model.plan.routes);
-        let followed = model.reaction_of(model.var(distant, Facet::Position)?)?.reads();
+        let followed = model.reads(model.reaction_of(model.var(distant, Facet::Position)?)?);
         let followed = followed.into_iter().filter(|it| model[*it].facet == Facet::Position);
         let paths: Vec<usize> =
             followed.flat_map(|var| routes_from(model, model[var].element)).collect();

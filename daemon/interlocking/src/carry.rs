@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use crate::{
-    Actor, ElementId, Expr, Facet, Guard, Interlocking, Kind, Language, Model, MoveId, Reason,
+    Actor, ElementId, ExprId, Facet, Guard, Interlocking, Kind, Language, Model, MoveId, Reason,
     Role, RuleId, Value, VarId, Why, interlocking::OFF, say,
 };
 
@@ -183,17 +183,20 @@ impl Edit<'_> {
         let mut involved = Vec::new();
         for id in MoveId::all(&old.model).filter(|id| old.model[*id].actor == Actor::Signalman) {
             let input = &old.model[id];
-            let failing = || input.guards.iter().filter(|guard| !old.holds(&guard.holds));
+            let failing = || old.model.guards[id].iter().filter(|guard| !old.meets(guard.holds));
             if failing().any(|guard| guard.why == Why::Position) {
                 continue;
             }
             for guard in failing() {
                 let Some(rule) = self.holding_rule(id, guard) else { continue };
                 involved.extend(
-                    guard.holds.vars().into_iter().chain(old.model[input.element].position),
+                    old.model
+                        .vars_in(guard.holds)
+                        .into_iter()
+                        .chain(old.model[input.element].position),
                 );
                 let twin = new_moves.get(&old.model.move_name(id).to_lowercase());
-                if !twin.is_some_and(|twin| self.still_holds(*twin, &guard.holds)) {
+                if !twin.is_some_and(|twin| self.still_holds(*twin, guard.holds)) {
                     let rule = old.model.describe_rule(rule, language);
                     let text = say!(
                         language,
@@ -217,7 +220,7 @@ impl Edit<'_> {
         };
         let is_holding = match model.lock_in_force(rule) {
             Some(in_force) if self.old.holds(&in_force) => {
-                in_force.vars().iter().chain(&guard.holds.vars()).any(is_worked)
+                in_force.vars().iter().chain(&model.vars_in(guard.holds)).any(is_worked)
             }
             _ => {
                 let is_memory = |var: &VarId| {
@@ -225,18 +228,18 @@ impl Edit<'_> {
                     matches!(element.kind, Kind::Relay | Kind::Timer | Kind::Neighbour)
                 };
                 model[model[id].element].position.iter().any(is_worked)
-                    || guard.holds.vars().iter().filter(|var| is_memory(var)).any(is_worked)
+                    || model.vars_in(guard.holds).iter().filter(|var| is_memory(var)).any(is_worked)
             }
         };
         is_holding.then_some(rule)
     }
 
-    fn still_holds(&self, id: MoveId, old_guard: &Expr) -> bool {
+    fn still_holds(&self, id: MoveId, old_guard: ExprId) -> bool {
         let twins: Option<Vec<VarId>> =
-            old_guard.vars().iter().map(|var| self.twins[var.index()]).collect();
-        self.new.model[id].guards.iter().any(|guard| {
-            let vars = guard.holds.vars();
-            !self.new.holds(&guard.holds)
+            self.old.model.vars_in(old_guard).iter().map(|var| self.twins[var.index()]).collect();
+        self.new.model.guards[id].iter().any(|guard| {
+            let vars = self.new.model.vars_in(guard.holds);
+            !self.new.meets(guard.holds)
                 && twins.as_ref().is_some_and(|twins| twins.iter().all(|it| vars.contains(it)))
         })
     }
@@ -264,7 +267,7 @@ impl Edit<'_> {
                         && old.facet(id, Facet::Position) == self.new.facet(*twin, Facet::Position)
                         && self.is_worked_alike(id, *twin)
                 }
-                None => element.commands.is_empty(),
+                None => old.model.commands[id].is_empty(),
             };
             if !is_same {
                 self.object_about_old(id, |it, state| {

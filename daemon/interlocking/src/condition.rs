@@ -22,7 +22,7 @@ impl Condition {
     /// What it means in terms of variables.
     pub fn expr(&self, model: &Model) -> Expr {
         match self {
-            Self::Is(element, value) => model[*element].state(*value),
+            Self::Is(element, value) => model.state(*element, *value),
             Self::Not(inner) => !inner.expr(model),
             Self::All(parts) => Expr::all(parts.iter().map(|part| part.expr(model))),
             Self::Any(parts) => Expr::any(parts.iter().map(|part| part.expr(model))),

@@ -9,6 +9,8 @@ use crate::{Value, VarId};
 
 /// A set of values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+// Aligned as a `u64`, it would make each stored expression a third larger.
+#[repr(Rust, packed(4))]
 pub struct ValueSet(u64);
 
 impl ValueSet {

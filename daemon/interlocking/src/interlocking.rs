@@ -3,7 +3,8 @@
 use std::{sync::Arc, time::Duration};
 
 use crate::{
-    ElementId, Expr, Facet, Kind, Model, MoveId, Showing, Value, ValueSet, VarId, settle::State,
+    ElementId, Expr, ExprId, Facet, Kind, Model, MoveId, Showing, Value, ValueSet, VarId,
+    settle::State,
 };
 
 /// A move that was not made. [`Interlocking::why_held`] gives the causes.
@@ -65,26 +66,32 @@ impl Interlocking {
         expr.holds(&self.state.values)
     }
 
+    /// Whether an expression that the model has stored holds now.
+    #[inline]
+    pub fn meets(&self, expr: ExprId) -> bool {
+        self.model.exprs.holds(expr, &self.state.values)
+    }
+
     /// Whether an element is in a named state.
     pub fn is(&self, element: ElementId, value: Value) -> bool {
-        self.model[element].states.iter().any(|it| it.value == value && self.holds(&it.holds))
+        self.model.states[element].iter().any(|it| it.value == value && self.meets(it.holds))
     }
 
     /// The states that an element shows, the main one first.
     pub fn shown(&self, element: ElementId) -> impl Iterator<Item = Value> {
-        let states = self.model[element].states.iter();
-        states.filter(|it| it.showing == Showing::Shown && self.holds(&it.holds)).map(|it| it.value)
+        let states = self.model.states[element].iter();
+        states.filter(|it| it.showing == Showing::Shown && self.meets(it.holds)).map(|it| it.value)
     }
 
     /// What the field is told to do with an element.
     pub fn command(&self, element: ElementId) -> Option<Value> {
-        let mut commands = self.model[element].commands.iter();
-        commands.find(|(_, holds)| self.holds(holds)).map(|(value, _)| *value)
+        let mut commands = self.model.commands[element].iter();
+        commands.find(|(_, holds)| self.meets(*holds)).map(|(value, _)| *value)
     }
 
     /// Whether a move would be accepted.
     pub fn is_free(&self, id: MoveId) -> bool {
-        self.model[id].guards.iter().all(|guard| self.holds(&guard.holds))
+        self.model.guards[id].iter().all(|guard| self.meets(guard.holds))
     }
 
     /// The variables that are not as at the start. Bell calls, and who drives the field, do not
@@ -105,10 +112,9 @@ impl Interlocking {
             return Err(Refused);
         }
         self.state.journal.clear();
-        let input = &self.model[id];
-        self.came_to_rest = self.state.apply(&self.model, &input.effects);
-        if !input.after.is_empty() {
-            self.came_to_rest &= self.state.apply(&self.model, &input.after);
+        self.came_to_rest = self.state.apply(&self.model, &self.model.effects[id]);
+        if !self.model.after[id].is_empty() {
+            self.came_to_rest &= self.state.apply(&self.model, &self.model.after[id]);
         }
         if !self.came_to_rest {
             self.replace_signals(|_| true);

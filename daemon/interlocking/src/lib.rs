@@ -8,14 +8,17 @@ mod carry;
 mod condition;
 mod explain;
 mod expr;
+mod expr_table;
+mod file_text;
+mod ids;
 mod interlocking;
+mod lists;
 mod locking;
 mod model;
 pub mod plan;
 mod prepare;
 mod restart;
 mod settle;
-mod shared;
 mod text;
 mod unrest;
 mod words;
@@ -23,15 +26,18 @@ mod words;
 pub use condition::Condition;
 pub use explain::Reason;
 pub use expr::{Expr, ValueSet};
+pub use expr_table::ExprId;
+pub use file_text::FileText;
+pub use ids::{ElementId, MOST_IDS, MoveId, PostId, RuleId, VarId};
 pub use interlocking::{Interlocking, Refused};
+pub use lists::Lists;
 pub use locking::{Demand, Provenance, Rule};
 pub use model::{
-    Actor, BlockSystem, Effect, Element, ElementId, Facet, Guard, Join, Model, Move, MoveId,
-    NamedState, Notice, Post, PostId, Reaction, Role, RuleId, Showing, Timer, Var, VarId, Why,
+    Actor, BlockSystem, Effect, Element, Facet, Guard, Join, Model, Move, NamedState, Notice, Post,
+    Reaction, Role, Showing, Timer, Var, Why,
 };
 pub use prepare::Unprepared;
 pub use settle::MOST_SWEEPS;
-pub use shared::Shared;
 pub use text::{Language, Text};
 pub use unrest::Unrest;
 pub use words::{Kind, Value, Verb};

@@ -52,13 +52,13 @@ impl Model {
         let (Demand::Locks(state, _) | Demand::LocksEitherWay(state, _)) = &rule.demand else {
             return None;
         };
-        let holder = &self[rule.element];
-        let holding = match (holder.kind, *state) {
+        let holder = rule.element;
+        let holding = match (self[holder].kind, *state) {
             // A bridge holds its locks until it is seen to be closed again.
-            (Kind::Bridge, Value::Open) => !holder.state(Value::Closed),
+            (Kind::Bridge, Value::Open) => !self.state(holder, Value::Closed),
             // Other things in the field take theirs at the command, before any detection.
-            (Kind::Bridge | Kind::Crossing | Kind::Points, state) => holder.commanded(state),
-            (_, state) => holder.state(state),
+            (Kind::Bridge | Kind::Crossing | Kind::Points, state) => self.commanded(holder, state),
+            (_, state) => self.state(holder, state),
         };
         Some(holding & rule.when.expr(self))
     }
@@ -72,12 +72,13 @@ impl Model {
     pub(crate) fn derive_guards(&mut self) {
         let mut writers: Vec<Vec<MoveId>> = vec![Vec::new(); self.vars.len()];
         for id in MoveId::all(self).filter(|id| self[*id].actor == Actor::Signalman) {
-            self[id].effects.iter().for_each(|effect| writers[effect.var.index()].push(id));
+            self.effects[id].iter().for_each(|effect| writers[effect.var.index()].push(id));
         }
         for rule in RuleId::all(self) {
             for (id, holds) in self.guards_of(rule, &writers) {
                 if holds != Expr::TRUE {
-                    self[id].guards.push(Guard { holds, why: Why::Rule(rule) });
+                    let holds = self.store(&holds);
+                    self.guards.push(id, Guard { holds, why: Why::Rule(rule) });
                 }
             }
         }
@@ -90,17 +91,17 @@ impl Model {
                 watched.vars().iter().flat_map(|var| &writers[var.index()]).copied().collect();
             moves.sort_unstable();
             moves.dedup();
-            moves.into_iter().map(|each| (each, guard(&self[each].effects))).collect()
+            moves.into_iter().map(|each| (each, guard(&self.effects[each]))).collect()
         };
         match (&rule.demand, self.invariant(id), self.lock_in_force(id)) {
             (_, Some(invariant), _) => {
-                guard_writers(&invariant, &|effects| before(&invariant, effects))
+                guard_writers(&invariant, &|effects| self.before(&invariant, effects))
             }
             (Demand::LocksEitherWay(_, held), _, Some(in_force)) => {
                 let Some(var) = self[*held].position else { return Vec::new() };
                 guard_writers(&Expr::is(var, self[var].domain), &|effects| {
                     let moving = effects.iter().filter(|effect| effect.var == var);
-                    let moving = moving.map(|it| it.when.clone() & !Expr::is(var, it.value));
+                    let moving = moving.map(|it| self.expr(it.when) & !Expr::is(var, it.value));
                     Expr::when(Expr::any(moving), !in_force.clone())
                 })
             }
@@ -114,20 +115,20 @@ impl Model {
             _ => Vec::new(),
         }
     }
-}
 
-/// What must hold before `effects` for `wanted` to hold after them.
-fn before(wanted: &Expr, effects: &[Effect]) -> Expr {
-    wanted.map_atoms(&|var, set| {
-        effects.iter().filter(|effect| effect.var == var).fold(
-            Expr::Is(var, set),
-            |kept, effect| {
-                if set.contains(effect.value) {
-                    effect.when.clone() | kept
-                } else {
-                    !effect.when.clone() & kept
-                }
-            },
-        )
-    })
+    /// What must hold before `effects` for `wanted` to hold after them.
+    fn before(&self, wanted: &Expr, effects: &[Effect]) -> Expr {
+        wanted.map_atoms(&|var, set| {
+            effects.iter().filter(|effect| effect.var == var).fold(
+                Expr::Is(var, set),
+                |kept, effect| {
+                    if set.contains(effect.value) {
+                        self.expr(effect.when) | kept
+                    } else {
+                        !self.expr(effect.when) & kept
+                    }
+                },
+            )
+        })
+    }
 }

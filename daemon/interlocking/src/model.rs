@@ -1,14 +1,10 @@
 //! A station as a finite transition system.
 
-use std::{
-    collections::HashMap,
-    ops::{Index, IndexMut, Range},
-    time::Duration,
-};
+use std::{ops::Range, time::Duration};
 
 use crate::{
-    Expr, Kind, Language, Provenance, Rule, Shared, Text, Value, ValueSet, Verb, plan::Plan,
-    settle::Wiring,
+    ElementId, Expr, ExprId, FileText, Kind, Language, Lists, MoveId, PostId, Provenance, Rule,
+    RuleId, Text, Value, ValueSet, VarId, Verb, expr_table::ExprTable, plan::Plan, settle::Wiring,
 };
 
 /// A station: what it consists of, and how it behaves.
@@ -19,79 +15,50 @@ pub struct Model {
     /// The name for people.
     pub name: String,
     /// The text of the station file that it was compiled from.
-    pub text: String,
+    pub text: FileText,
     /// A few lines about the station.
     pub about: Text,
     /// The signal boxes.
     pub posts: Vec<Post>,
     /// The apparatus. Add to it with [`Model::add_element`].
-    pub elements: Shared<Vec<Element>>,
+    pub elements: Vec<Element>,
+    /// The states of each element that conditions and drills can name, the main ones first.
+    pub states: Lists<ElementId, NamedState>,
+    /// What the field is told to do with each element; exactly one holds.
+    pub commands: Lists<ElementId, (Value, ExprId)>,
+    /// The points, signals and bolts that each element works.
+    pub works: Lists<ElementId, ElementId>,
     /// The state.
-    pub vars: Shared<Vec<Var>>,
+    pub vars: Vec<Var>,
+    /// Each element's own variables.
+    pub vars_of: Lists<ElementId, VarId>,
     /// The inputs.
-    pub moves: Shared<Vec<Move>>,
+    pub moves: Vec<Move>,
+    /// Each element's moves.
+    pub moves_of: Lists<ElementId, MoveId>,
+    /// What must hold for each move.
+    pub guards: Lists<MoveId, Guard>,
+    /// What each move does.
+    pub effects: Lists<MoveId, Effect>,
+    /// What each move undoes again: a pressed button comes up, an event ends.
+    pub after: Lists<MoveId, Effect>,
     /// The locking, from which `finish` derives guards.
-    pub rules: Shared<Vec<Rule>>,
+    pub rules: Vec<Rule>,
     /// What follows by itself. `finish` puts them in the order in which they run.
-    pub reactions: Shared<Vec<Reaction>>,
+    pub reactions: Vec<Reaction>,
     /// The timers.
     pub timers: Vec<Timer>,
     /// What to tell the signalman, and when.
     pub notices: Vec<Notice>,
     /// The track plan.
-    pub plan: Shared<Plan>,
+    pub plan: Plan,
     /// The neighbours that are other stations.
     pub joins: Vec<Join>,
-    pub(crate) by_name: Shared<HashMap<(Kind, String), Vec<ElementId>>>,
-    pub(crate) wiring: Shared<Wiring>,
+    pub(crate) exprs: ExprTable,
+    /// The elements by kind, and then by name in lower case.
+    by_name: Vec<ElementId>,
+    pub(crate) wiring: Wiring,
 }
-
-macro_rules! id {
-    ($name:ident, $list:ident, $item:ty) => {
-        #[doc = concat!("A place in [`Model::", stringify!($list), "`].")]
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(u32);
-
-        impl $name {
-            /// The id of the entry at `index`.
-            pub fn new(index: usize) -> Self {
-                Self(index as u32)
-            }
-
-            /// Its index in the list.
-            #[inline]
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-
-            /// Every id of this sort in a model.
-            pub fn all(model: &Model) -> impl Iterator<Item = Self> + Clone + use<> {
-                (0..model.$list.len()).map(Self::new)
-            }
-        }
-
-        impl Index<$name> for Model {
-            type Output = $item;
-
-            #[inline]
-            fn index(&self, id: $name) -> &$item {
-                &self.$list[id.index()]
-            }
-        }
-
-        impl IndexMut<$name> for Model {
-            fn index_mut(&mut self, id: $name) -> &mut $item {
-                &mut self.$list[id.index()]
-            }
-        }
-    };
-}
-
-id!(PostId, posts, Post);
-id!(ElementId, elements, Element);
-id!(VarId, vars, Var);
-id!(MoveId, moves, Move);
-id!(RuleId, rules, Rule);
 
 /// A signal box.
 #[derive(Clone, Debug, PartialEq)]
@@ -117,22 +84,12 @@ pub struct Element {
     pub provenance: Provenance,
     /// What it is for, where the kind leaves that open.
     pub role: Role,
-    /// The states that conditions and drills can name, the main ones first.
-    pub states: Vec<NamedState>,
-    /// Its moves.
-    pub moves: Vec<MoveId>,
-    /// Its own variables.
-    pub vars: Vec<VarId>,
     /// The variable by which a person moves it: its own, or that of the lever that works it.
     pub position: Option<VarId>,
-    /// What the field is told to do with it; exactly one holds.
-    pub commands: Vec<(Value, Expr)>,
-    /// The points, signals and bolts that it works.
-    pub works: Vec<ElementId>,
 }
 
 impl Element {
-    /// An element that has no states or moves yet.
+    /// A plain element without a label.
     pub fn new(post: Option<PostId>, kind: Kind, name: String) -> Self {
         Self {
             post,
@@ -141,25 +98,8 @@ impl Element {
             label: Text::default(),
             provenance: Provenance::default(),
             role: Role::Plain,
-            states: Vec::new(),
-            moves: Vec::new(),
-            vars: Vec::new(),
             position: None,
-            commands: Vec::new(),
-            works: Vec::new(),
         }
-    }
-
-    /// When it is in the named state; never, if it has no such state.
-    pub fn state(&self, value: Value) -> Expr {
-        let named = self.states.iter().find(|state| state.value == value);
-        named.map_or(Expr::FALSE, |state| state.holds.clone())
-    }
-
-    /// When the field is told to put it in this state.
-    pub fn commanded(&self, value: Value) -> Expr {
-        let command = self.commands.iter().find(|(each, _)| *each == value);
-        command.map_or(Expr::FALSE, |(_, holds)| holds.clone())
     }
 }
 
@@ -214,7 +154,7 @@ pub struct NamedState {
     /// Its name.
     pub value: Value,
     /// When it holds.
-    pub holds: Expr,
+    pub holds: ExprId,
     /// Whether watchers see it.
     pub showing: Showing,
 }
@@ -284,8 +224,9 @@ pub enum Facet {
 
 /// One input.
 ///
-/// If every guard holds, `effects` happen at once and the reactions run to rest; then the same
-/// for `after`. The condition of an effect is read before any effect of its list happens.
+/// If all its [`guards`](Model::guards) hold, its [`effects`](Model::effects) happen at once and
+/// the reactions run to rest; then the same for [`after`](Model::after). The condition of an
+/// effect is read before any effect of its list happens.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Move {
     /// What is moved.
@@ -294,12 +235,6 @@ pub struct Move {
     pub verb: Verb,
     /// By whom.
     pub actor: Actor,
-    /// What must hold.
-    pub guards: Vec<Guard>,
-    /// What it does.
-    pub effects: Vec<Effect>,
-    /// What it undoes again: a pressed button comes up, an event ends.
-    pub after: Vec<Effect>,
 }
 
 /// Who makes a move.
@@ -320,10 +255,10 @@ pub enum Actor {
 }
 
 /// One thing that must hold for a move.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Guard {
     /// What must hold before the move.
-    pub holds: Expr,
+    pub holds: ExprId,
     /// Why.
     pub why: Why,
 }
@@ -344,20 +279,20 @@ pub enum Why {
 }
 
 /// One assignment of a move.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Effect {
     /// What changes. Of several effects on one variable the last counts.
     pub var: VarId,
     /// Its new value.
     pub value: Value,
     /// Whether it happens.
-    pub when: Expr,
+    pub when: ExprId,
 }
 
 impl Effect {
     /// An effect that always happens.
     pub fn set(var: VarId, value: Value) -> Self {
-        Self { var, value, when: Expr::TRUE }
+        Self { var, value, when: ExprId::TRUE }
     }
 }
 
@@ -368,7 +303,7 @@ pub struct Reaction {
     /// What follows. A variable has at most one reaction.
     pub var: VarId,
     /// Conditions and values.
-    pub cases: Vec<(Expr, Value)>,
+    pub cases: Vec<(ExprId, Value)>,
     /// True if it is known to come to rest while all other variables stand still.
     pub rests_alone: bool,
 }
@@ -399,14 +334,23 @@ impl Model {
     /// Adds an element, so that it can be found by name.
     pub fn add_element(&mut self, element: Element) -> ElementId {
         let id = ElementId::new(self.elements.len());
-        self.by_name.entry((element.kind, element.name.to_lowercase())).or_default().push(id);
+        self.by_name.insert(self.places_by_name(element.kind, &element.name).end, id);
         self.elements.push(element);
         id
     }
 
     /// The elements of this kind and name, in any letter case: one for each post that has one.
     pub fn named(&self, kind: Kind, name: &str) -> &[ElementId] {
-        self.by_name.get(&(kind, name.to_lowercase())).map_or(&[], Vec::as_slice)
+        &self.by_name[self.places_by_name(kind, name)]
+    }
+
+    fn places_by_name(&self, kind: Kind, name: &str) -> Range<usize> {
+        let name = name.to_lowercase();
+        let order = |id: &ElementId| {
+            self[*id].kind.cmp(&kind).then_with(|| self[*id].name.to_lowercase().cmp(&name))
+        };
+        let start = self.by_name.partition_point(|id| order(id).is_lt());
+        start..start + self.by_name[start..].iter().take_while(|id| order(id).is_eq()).count()
     }
 
     /// The post of this name, in any letter case.
@@ -419,6 +363,44 @@ impl Model {
     pub fn finish(&mut self) {
         self.derive_guards();
         self.wire();
+        self.pack();
+    }
+
+    /// A daemon keeps hundreds of models, for days.
+    fn pack(&mut self) {
+        self.states.pack();
+        self.commands.pack();
+        self.works.pack();
+        self.vars_of.pack();
+        self.moves_of.pack();
+        self.guards.pack();
+        self.effects.pack();
+        self.after.pack();
+        self.exprs.pack();
+        // A copy has none of the spare room of lists that grew.
+        *self = self.clone();
+    }
+
+    /// When an element is in a named state; never, if it has no such state.
+    pub fn state(&self, element: ElementId, value: Value) -> Expr {
+        let named = self.states[element].iter().find(|state| state.value == value);
+        named.map_or(Expr::FALSE, |state| self.expr(state.holds))
+    }
+
+    /// When the field is told to put an element in this state.
+    pub fn commanded(&self, element: ElementId, value: Value) -> Expr {
+        let command = self.commands[element].iter().find(|(each, _)| *each == value);
+        command.map_or(Expr::FALSE, |(_, holds)| self.expr(*holds))
+    }
+
+    /// When a move is free.
+    pub fn when_free(&self, id: MoveId) -> Expr {
+        Expr::all(self.guards[id].iter().map(|guard| self.expr(guard.holds)))
+    }
+
+    /// The cases of a reaction, to take apart.
+    pub fn cases(&self, reaction: &Reaction) -> impl Iterator<Item = (Expr, Value)> {
+        reaction.cases.iter().map(|(case, value)| (self.expr(*case), *value))
     }
 
     /// The reactions in groups that depend on each other. A group is swept in order until nothing
@@ -434,17 +416,17 @@ impl Model {
 
     /// The elements whose states, commands or field status can change with `var`.
     pub fn elements_showing(&self, var: VarId) -> &[ElementId] {
-        &self.wiring.showing[var.index()]
+        &self.wiring.showing[var]
     }
 
     /// One variable of an element.
     pub fn var(&self, element: ElementId, facet: Facet) -> Option<VarId> {
-        self[element].vars.iter().copied().find(|var| self[*var].facet == facet)
+        self.vars_of[element].iter().copied().find(|var| self[*var].facet == facet)
     }
 
     /// One move of an element.
     pub fn move_of(&self, element: ElementId, verb: Verb) -> Option<MoveId> {
-        self[element].moves.iter().copied().find(|each| self[*each].verb == verb)
+        self.moves_of[element].iter().copied().find(|each| self[*each].verb == verb)
     }
 
     /// The station that a neighbour is, if it is one.

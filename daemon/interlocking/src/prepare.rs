@@ -65,21 +65,22 @@ impl Frame {
     }
 
     fn locking_of(&self, id: MoveId) -> Expr {
-        let guards = self.station.model[id].guards.iter();
-        Expr::all(guards.filter(|it| matches!(it.why, Why::Rule(_))).map(|it| it.holds.clone()))
+        let model = &self.station.model;
+        let guards = model.guards[id].iter();
+        Expr::all(guards.filter(|it| matches!(it.why, Why::Rule(_))).map(|it| model.expr(it.holds)))
     }
 
     /// Works levers until `wanted` asks nothing more of them. An error names the move that is held.
     fn satisfy(&mut self, wanted: &Expr, depth: usize) -> Result<(), Option<MoveId>> {
         while let Some((var, values)) = self.next_wish(wanted) {
             let model = &self.station.model;
-            let moves = || model[model[var].element].moves.iter().copied();
+            let moves = || model.moves_of[model[var].element].iter().copied();
             let leads_into = |id: MoveId, values: ValueSet| {
-                model[id].effects.iter().any(|it| it.var == var && values.contains(it.value))
+                model.effects[id].iter().any(|it| it.var == var && values.contains(it.value))
             };
             let can_start = |id: &MoveId| {
-                let mut guards = model[*id].guards.iter();
-                guards.all(|guard| guard.why != Why::Position || self.station.holds(&guard.holds))
+                let mut guards = model.guards[*id].iter();
+                guards.all(|guard| guard.why != Why::Position || self.station.meets(guard.holds))
             };
             // A two-way lever goes from left to right by way of normal.
             let direct = moves().filter(can_start).find(|id| leads_into(*id, values));

@@ -67,8 +67,9 @@ impl Interlocking {
             })
             .filter(|id| self.is_free(*id))
             .collect();
-        let effects: Vec<Effect> = moves.iter().flat_map(|id| model[*id].effects.clone()).collect();
-        let after: Vec<Effect> = moves.iter().flat_map(|id| model[*id].after.clone()).collect();
+        let effects: Vec<Effect> =
+            moves.iter().flat_map(|id| model.effects[*id].to_vec()).collect();
+        let after: Vec<Effect> = moves.iter().flat_map(|id| model.after[*id].to_vec()).collect();
 
         // All at once, so that no reaction sees a signal lose its proof, or another gain it.
         self.state.journal.clear();

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
-use crate::{Effect, ElementId, Model, Reaction, Value, VarId};
+use crate::{Effect, ElementId, Lists, Model, Reaction, Value, VarId};
 
 /// A group of reactions that still changes after this many sweeps does not come to rest.
 pub const MOST_SWEEPS: usize = 64;
@@ -15,29 +15,22 @@ pub(crate) struct Wiring {
     pub(crate) groups: Vec<Range<usize>>,
     group_of_reaction: Vec<u32>,
     /// For each variable, the reactions that read or set it.
-    readers: Vec<Vec<u32>>,
-    pub(crate) showing: Vec<Vec<ElementId>>,
-    pub(crate) timer_of_var: Vec<Option<u32>>,
+    readers: Lists<VarId, u32>,
+    pub(crate) showing: Lists<VarId, ElementId>,
+    pub(crate) timer_of_var: Vec<Option<u16>>,
 }
 
-impl Reaction {
-    /// The variables that its cases read.
-    pub fn reads(&self) -> Vec<VarId> {
-        let mut vars: Vec<VarId> = self.cases.iter().flat_map(|(case, _)| case.vars()).collect();
+impl Model {
+    /// The variables that the cases of a reaction read.
+    pub fn reads(&self, reaction: &Reaction) -> Vec<VarId> {
+        let mut vars: Vec<VarId> = self.cases(reaction).flat_map(|(case, _)| case.vars()).collect();
         vars.sort_unstable();
         vars.dedup();
         vars
     }
-}
 
-impl Model {
     pub(crate) fn wire(&mut self) {
-        let mut wiring = Wiring {
-            readers: vec![Vec::new(); self.vars.len()],
-            showing: vec![Vec::new(); self.vars.len()],
-            timer_of_var: vec![None; self.vars.len()],
-            ..Wiring::default()
-        };
+        let mut wiring = Wiring { timer_of_var: vec![None; self.vars.len()], ..Wiring::default() };
         let mut ordered = Vec::with_capacity(self.reactions.len());
         for group in self.groups_in_order() {
             let start = ordered.len();
@@ -46,25 +39,26 @@ impl Model {
             wiring.groups.push(start..ordered.len());
         }
         for (index, reaction) in ordered.iter().enumerate() {
-            for var in reaction.reads().into_iter().chain([reaction.var]) {
-                wiring.readers[var.index()].push(index as u32);
+            for var in self.reads(reaction).into_iter().chain([reaction.var]) {
+                wiring.readers.push(var, index as u32);
             }
         }
         for id in ElementId::all(self) {
-            let element = &self[id];
-            let states = element.states.iter().map(|state| &state.holds);
-            let shown = states.chain(element.commands.iter().map(|(_, holds)| holds));
-            for var in shown.flat_map(|holds| holds.vars()).chain(element.vars.iter().copied()) {
-                if wiring.showing[var.index()].last() != Some(&id) {
-                    wiring.showing[var.index()].push(id);
+            let states = self.states[id].iter().map(|state| state.holds);
+            let shown = states.chain(self.commands[id].iter().map(|(_, holds)| *holds));
+            let read = shown.flat_map(|holds| self.vars_in(holds));
+            for var in read.chain(self.vars_of[id].iter().copied()) {
+                if wiring.showing[var].last() != Some(&id) {
+                    wiring.showing.push(var, id);
                 }
             }
         }
         for (index, timer) in self.timers.iter().enumerate() {
-            wiring.timer_of_var[timer.var.index()] = Some(index as u32);
+            wiring.timer_of_var[timer.var.index()] = Some(index as u16);
         }
-        self.reactions = ordered.into();
-        self.wiring = wiring.into();
+        wiring.readers.pack();
+        wiring.showing.pack();
+        (self.reactions, self.wiring) = (ordered, wiring);
 
         let mut state = State::normal(self);
         state.settle_all(self);
@@ -80,7 +74,7 @@ impl Model {
             setter[reaction.var.index()] = Some(graph.add_node(()));
         }
         for (reader, reaction) in graph.node_indices().zip(&self.reactions) {
-            for cause in reaction.reads().iter().filter_map(|var| setter[var.index()]) {
+            for cause in self.reads(reaction).iter().filter_map(|var| setter[var.index()]) {
                 graph.add_edge(reader, cause, ());
             }
         }
@@ -119,7 +113,7 @@ impl State {
         let old = std::mem::replace(&mut self.values[var.index()], value);
         if old != value {
             self.journal.push((var, old));
-            for reader in &model.wiring.readers[var.index()] {
+            for reader in &model.wiring.readers[var] {
                 self.stale[*reader as usize / 64] |= 1 << (reader % 64);
             }
         }
@@ -128,7 +122,8 @@ impl State {
     /// Applies effects at once and settles. False if something did not come to rest.
     pub(crate) fn apply(&mut self, model: &Model, effects: &[Effect]) -> bool {
         let mut chosen = std::mem::take(&mut self.chosen);
-        let happening = effects.iter().filter(|effect| effect.when.holds(&self.values));
+        let happening =
+            effects.iter().filter(|effect| model.exprs.holds(effect.when, &self.values));
         chosen.extend(happening.map(|effect| (effect.var, effect.value)));
         chosen.drain(..).for_each(|(var, value)| self.set(model, var, value));
         self.chosen = chosen;
@@ -158,7 +153,8 @@ impl State {
         for index in group {
             if self.take_stale(index) {
                 let reaction = &model.reactions[index];
-                let case = reaction.cases.iter().find(|(case, _)| case.holds(&self.values));
+                let case =
+                    reaction.cases.iter().find(|(case, _)| model.exprs.holds(*case, &self.values));
                 if let Some((_, value)) = case {
                     self.set(model, reaction.var, *value);
                 }

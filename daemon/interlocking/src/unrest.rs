@@ -24,7 +24,7 @@ impl Model {
         let mut search = Search { model: self, budget: SEARCH_BUDGET };
         let is_loop = |group: &&Range<usize>| {
             let first = &self.reactions[group.start];
-            group.len() > 1 || (!first.rests_alone && first.reads().contains(&first.var))
+            group.len() > 1 || (!first.rests_alone && self.reads(first).contains(&first.var))
         };
         let loops = self.reaction_groups().iter().filter(is_loop);
         loops.filter_map(|group| search.explore(group)).collect()
@@ -37,13 +37,18 @@ struct Search<'a> {
 }
 
 type Assumed = Vec<(VarId, Value)>;
+/// The variable of a reaction, and its cases.
+type Cases = (VarId, Vec<(Expr, Value)>);
 
 impl Search<'_> {
     /// Assumes a value only for a variable that is really read, which keeps the search small.
     fn explore(&mut self, group: &Range<usize>) -> Option<Unrest> {
+        let model = self.model;
+        let reactions = model.reactions[group.clone()].iter();
+        let group: Vec<Cases> = reactions.map(|it| (it.var, model.cases(it).collect())).collect();
         let mut open: Vec<Assumed> = vec![Vec::new()];
         while let Some(assumed) = open.pop().filter(|_| self.budget > 0) {
-            match self.run(group, assumed.clone()) {
+            match self.run(&group, assumed.clone()) {
                 Ok(restless) if restless.is_empty() => {}
                 Ok(restless) => {
                     let given = assumed.into_iter().filter(|(var, _)| !restless.contains(var));
@@ -59,20 +64,20 @@ impl Search<'_> {
     }
 
     /// What still changes in the last sweep, or the variable that has to be assumed first.
-    fn run(&mut self, group: &Range<usize>, mut values: Assumed) -> Result<Vec<VarId>, VarId> {
+    fn run(&mut self, group: &[Cases], mut values: Assumed) -> Result<Vec<VarId>, VarId> {
         let mut changed = Vec::new();
         for _ in 0..MOST_SWEEPS {
             changed.clear();
-            for reaction in &self.model.reactions[group.clone()] {
+            for (set, cases) in group {
                 self.budget = self.budget.saturating_sub(1 + values.len() / 8);
-                for (case, value) in &reaction.cases {
+                for (case, value) in cases {
                     if holds(case, &values)? {
-                        match values.iter_mut().find(|(var, _)| *var == reaction.var) {
+                        match values.iter_mut().find(|(var, _)| var == set) {
                             Some((_, old)) if old == value => break,
                             Some((_, old)) => *old = *value,
-                            None => values.push((reaction.var, *value)),
+                            None => values.push((*set, *value)),
                         }
-                        changed.push(reaction.var);
+                        changed.push(*set);
                         break;
                     }
                 }

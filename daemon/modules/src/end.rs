@@ -167,7 +167,7 @@ impl End {
     ) -> bool {
         let model = station.model();
         let inbound = model.var(neighbour, Facet::Inbound);
-        let mut effects = model[id].effects.iter();
+        let mut effects = model.effects[id].iter();
         let gives_single_line = effects
             .any(|it| Some(it.var) == inbound && it.value == Value::Expecting)
             && LineEnd::of(station, neighbour).system == Some(BlockSystem::A);

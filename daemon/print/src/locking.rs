@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 use maud::{Markup, html};
 use seinhuis_interlocking::{
-    Condition, Demand, ElementId, Expr, Facet, Kind, PostId, Provenance, Role, Rule, RuleId, Value,
-    Verb, say,
+    Condition, Demand, ElementId, Expr, ExprId, Facet, Kind, PostId, Provenance, Role, Rule,
+    RuleId, Value, Verb, say,
 };
 
 use crate::{Sheet, wording::capitalised};
@@ -191,15 +191,15 @@ impl Sheet<'_> {
         let (model, language) = (self.model, self.language);
         let element = &model[id];
         let mut lines = Vec::new();
-        if !element.works.is_empty() {
-            let mut works = element.works.clone();
+        if !model.works[id].is_empty() {
+            let mut works = model.works[id].to_vec();
             works.sort_unstable();
             works.dedup();
             let what = self.names_from(element.post, &works, self.pick("and", "en"));
             lines.push(say!(language, "Works {what}.", "Bedient {what}."));
         }
         let workers: Vec<ElementId> =
-            ElementId::all(model).filter(|it| model[*it].works.contains(&id)).collect();
+            ElementId::all(model).filter(|it| model.works[*it].contains(&id)).collect();
         if !workers.is_empty() {
             let by = self.names_from(element.post, &workers, self.pick("or", "of"));
             lines.push(say!(language, "Worked by {by}.", "Bediend met {by}."));
@@ -219,12 +219,12 @@ impl Sheet<'_> {
     fn without_lever(&self, id: ElementId) -> Option<String> {
         let (model, language) = (self.model, self.language);
         let reaction = model.reaction_of(model.var(id, Facet::Position)?);
-        let is_worked = match (model[id].kind, reaction.and_then(|it| it.cases.first())) {
+        let is_worked = match (model[id].kind, reaction.and_then(|it| model.cases(it).next())) {
             (Kind::Points, None) => {
                 return Some(say!(language, "Worked by hand.", "Met de hand bediend."));
             }
-            (Kind::Points, Some((is_over, _))) => is_over.clone(),
-            (Kind::Signal, Some((is_at_rest, Value::Idle))) => !is_at_rest.clone(),
+            (Kind::Points, Some((is_over, _))) => is_over,
+            (Kind::Signal, Some((is_at_rest, Value::Idle))) => !is_at_rest,
             _ => return None,
         };
         let when = self.condition(None, &self.as_condition(&is_worked));
@@ -235,21 +235,21 @@ impl Sheet<'_> {
     fn partners(&self, id: ElementId) -> Vec<String> {
         let (model, home) = (self.model, self.model[id].post);
         let mut groups = IndexMap::<_, Vec<ElementId>>::new();
-        for effect in model.move_of(id, Verb::Operate).iter().flat_map(|it| &model[*it].effects) {
+        for effect in model.move_of(id, Verb::Operate).iter().flat_map(|it| &model.effects[*it]) {
             let partner = &model[effect.var];
             if partner.element != id && partner.facet == Facet::Position {
-                let group = groups.entry((effect.value, &effect.when)).or_default();
+                let group = groups.entry((effect.value, effect.when)).or_default();
                 group.extend(Some(partner.element).filter(|it| !group.contains(it)));
             }
         }
-        let line = |((value, when), partners): ((Value, &Expr), Vec<ElementId>)| {
+        let line = |((value, when), partners): ((Value, ExprId), Vec<ElementId>)| {
             let what = self.names_from(home, &partners, self.pick("and", "en"));
             let does = match value {
                 Value::Free => say!(self.language, "Frees {what}", "Ontblokt {what}"),
                 _ => say!(self.language, "Takes {what} along", "Neemt {what} mee"),
             };
-            let condition = self.condition(home, &self.as_condition(when));
-            match *when == Expr::TRUE {
+            let condition = self.condition(home, &self.as_condition(&model.expr(when)));
+            match when == ExprId::TRUE {
                 true => format!("{does}."),
                 false => say!(self.language, "{does} when {condition}.", "{does} bij {condition}."),
             }
@@ -270,7 +270,7 @@ impl Sheet<'_> {
         if let Some(timer) = model.timers.iter().find(|timer| timer.var == reaction.var) {
             let own =
                 |var, values| if var == timer.var { Expr::TRUE } else { Expr::Is(var, values) };
-            let runs = reaction.cases.iter().filter(|(_, value)| *value == Value::Running);
+            let runs = model.cases(reaction).filter(|(_, value)| *value == Value::Running);
             let runs = Expr::any(runs.map(|(case, _)| case.map_atoms(&own)));
             let (when, seconds) =
                 (self.condition(None, &self.as_condition(&runs)), timer.duration.as_secs_f64());
@@ -280,11 +280,11 @@ impl Sheet<'_> {
                 "Verloopt na {seconds} s van {when}."
             )];
         }
-        let line = |(case, value): &(Expr, Value)| {
+        let line = |(case, value): (Expr, Value)| {
             let (state, when) =
-                (value.word(language), self.condition(element.post, &self.as_condition(case)));
+                (value.word(language), self.condition(element.post, &self.as_condition(&case)));
             capitalised(&say!(language, "{state} when {when}.", "{state} bij {when}."))
         };
-        reaction.cases.iter().filter(|(case, _)| *case != Expr::TRUE).map(line).collect()
+        model.cases(reaction).filter(|(case, _)| *case != Expr::TRUE).map(line).collect()
     }
 }

@@ -99,8 +99,8 @@ impl Sheet<'_> {
         let about = &self.model[var];
         let values = values & about.domain;
         let named = |wanted: ValueSet| {
-            let is_it = |holds: &Expr| matches!(holds, Expr::Is(it, set) if *it == var && *set & about.domain == wanted);
-            let state = self.model[about.element].states.iter().find(|state| is_it(&state.holds));
+            let is_it = |holds| matches!(self.model.expr(holds), Expr::Is(it, set) if it == var && set & about.domain == wanted);
+            let state = self.model.states[about.element].iter().find(|state| is_it(state.holds));
             state.map(|state| Condition::Is(about.element, state.value))
         };
         let opposite = || named(!values & about.domain).map(|it| Condition::Not(Box::new(it)));

@@ -1,6 +1,6 @@
 //! A station and its claims as one sequential circuit: each step is one move, or none.
 
-use seinhuis_interlocking::{Actor, Expr, Model, MoveId, Value, VarId, Why};
+use seinhuis_interlocking::{Actor, ExprId, Model, MoveId, Value, VarId, Why};
 
 use crate::{
     claims::{Atom, Claims},
@@ -97,9 +97,9 @@ impl Circuit {
             // Many moves share each half of their number.
             let halves = bits.chunks(bits.len().div_ceil(2));
             let mut parts: Vec<Lit> = halves.map(|it| self.graph.all(it.iter().copied())).collect();
-            let guards = subject.model[*id].guards.iter().map(|guard| &guard.holds);
-            let guards = guards.chain([&subject.claims.allowed[id.index()]]);
-            parts.extend(guards.map(|guard| now.holds(&mut self.graph, guard)));
+            let guards = subject.model.guards[*id].iter();
+            parts.extend(guards.map(|guard| now.meets(&mut self.graph, guard.holds)));
+            parts.push(now.holds(&mut self.graph, &subject.claims.allowed[id.index()]));
             made[id.index()] = self.graph.all(parts);
         }
         made
@@ -116,12 +116,9 @@ impl Circuit {
         let (model, mut state) = (subject.model, now.clone());
         let groups = model.reaction_groups().iter().zip(&subject.sweeps);
         let groups: Vec<_> = groups.map(|it| (it, touched(model, it.0.clone()))).collect();
-        for is_after in [false, true] {
+        for stage in [&model.effects, &model.after] {
             let start = state.clone();
-            let effects = self.moves.iter().map(|id| {
-                let input = &model[*id];
-                (made[id.index()], if is_after { &input.after[..] } else { &input.effects[..] })
-            });
+            let effects = self.moves.iter().map(|id| (made[id.index()], &stage[*id]));
             state.apply(&mut self.graph, effects);
             for ((group, sweeps), vars) in &groups {
                 if vars.iter().any(|var| state.bits(*var) != start.bits(*var)) {
@@ -182,7 +179,7 @@ impl Subject<'_> {
         let is_possible = |id: &MoveId| field == Field::Any || model[*id].actor != Actor::Field;
         let mut writers = vec![Vec::new(); model.vars.len()];
         for id in MoveId::all(model) {
-            let effects = model[id].effects.iter().chain(&model[id].after);
+            let effects = model.effects[id].iter().chain(&model.after[id]);
             effects.for_each(|effect| writers[effect.var.index()].push(id));
         }
         let (mut vars, mut moves) = self.claims.mentions();
@@ -191,17 +188,16 @@ impl Subject<'_> {
         while !(vars.is_empty() && moves.is_empty()) {
             for id in moves.drain(..).filter(is_possible) {
                 if !std::mem::replace(&mut has_move[id.index()], true) {
-                    let guards = model[id].guards.iter().filter(|it| it.why != Why::Reminder);
-                    let effects = model[id].effects.iter().chain(&model[id].after);
-                    let read = guards.map(|it| &it.holds).chain(effects.map(|it| &it.when));
-                    vars.extend(
-                        read.chain([&self.claims.allowed[id.index()]]).flat_map(Expr::vars),
-                    );
+                    let guards = model.guards[id].iter().filter(|it| it.why != Why::Reminder);
+                    let effects = model.effects[id].iter().chain(&model.after[id]);
+                    let read = guards.map(|it| it.holds).chain(effects.map(|it| it.when));
+                    vars.extend(read.flat_map(|it| model.vars_in(it)));
+                    vars.extend(self.claims.allowed[id.index()].vars());
                 }
             }
             while let Some(var) = vars.pop() {
                 if !std::mem::replace(&mut has_var[var.index()], true) {
-                    vars.extend(model.reaction_of(var).into_iter().flat_map(|it| it.reads()));
+                    vars.extend(model.reaction_of(var).into_iter().flat_map(|it| model.reads(it)));
                     moves.extend(&writers[var.index()]);
                 }
             }
@@ -220,11 +216,11 @@ impl Subject<'_> {
         let model = self.model;
         let mut is_fleeting = vec![true; model.vars.len()];
         model.reactions.iter().for_each(|it| is_fleeting[it.var.index()] = false);
-        for input in &model.moves {
-            for var in input.effects.iter().chain(&input.after).map(|effect| effect.var) {
-                let last = input.after.iter().rfind(|effect| effect.var == var);
+        for id in MoveId::all(model) {
+            for var in model.effects[id].iter().chain(&model.after[id]).map(|effect| effect.var) {
+                let last = model.after[id].iter().rfind(|effect| effect.var == var);
                 is_fleeting[var.index()] &=
-                    last.is_some_and(|it| it.when == Expr::TRUE && it.value == model[var].normal);
+                    last.is_some_and(|it| it.when == ExprId::TRUE && it.value == model[var].normal);
             }
         }
         is_fleeting

@@ -1,6 +1,6 @@
 //! Plain induction over the steps of a circuit.
 
-use seinhuis_interlocking::{Effect, Expr, Facet, Model, MoveId, RuleId, Value, VarId};
+use seinhuis_interlocking::{Effect, Expr, ExprId, Facet, Model, MoveId, RuleId, Value, VarId};
 
 use crate::{
     circuit::{Circuit, Leaf},
@@ -30,13 +30,13 @@ fn partner_guesses(model: &Model, id: MoveId) -> Vec<Expr> {
     let lasts = |it: &&Effect| {
         !matches!(model[it.var].facet, Facet::Event | Facet::Detection | Facet::Passage)
     };
-    let effects: Vec<&Effect> = model[id].effects.iter().filter(lasts).take(MOST_EFFECTS).collect();
+    let effects: Vec<&Effect> = model.effects[id].iter().filter(lasts).take(MOST_EFFECTS).collect();
     let mut guesses = Vec::new();
     for one in effects.iter().filter(|it| it.value != model[it.var].normal) {
         let unset = || !Expr::is(one.var, one.value);
-        guesses.push(unset() | one.when.clone());
+        guesses.push(unset() | model.expr(one.when));
         for other in effects.iter().filter(|other| other.var != one.var) {
-            let is_alternative = other.when != Expr::TRUE && other.when != one.when;
+            let is_alternative = other.when != ExprId::TRUE && other.when != one.when;
             let is_set = Expr::is(other.var, other.value);
             guesses.push(unset() | if is_alternative { !is_set } else { is_set });
         }

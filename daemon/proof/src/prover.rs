@@ -153,7 +153,7 @@ impl<'a> Prover<'a> {
             if !self.uncleared.iter().any(|it| it.0 == *signal) {
                 continue;
             }
-            let goal = model[*signal].state(Value::Off);
+            let goal = model.state(*signal, Value::Off);
             let Some(run) = seeker.seek(&self.start, &goal, self.budget)? else { continue };
             self.uncleared.retain(|(_, is_off)| !run.holds_now(*is_off));
             self.note_dangers(&run);

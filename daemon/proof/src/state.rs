@@ -2,7 +2,9 @@
 
 use std::{hash::Hash, ops::Range};
 
-use seinhuis_interlocking::{Effect, Expr, MOST_SWEEPS, Model, Reaction, Value, ValueSet, VarId};
+use seinhuis_interlocking::{
+    Effect, Expr, ExprId, MOST_SWEEPS, Model, Reaction, Value, ValueSet, VarId,
+};
 
 use crate::{
     graph::{Graph, Lit},
@@ -51,6 +53,10 @@ impl<'a> State<'a> {
         graph.expr(expr, &|graph, var, set| self.is(graph, var, set))
     }
 
+    pub(crate) fn meets<L: Copy + Eq + Hash>(&self, graph: &mut Graph<L>, expr: ExprId) -> Lit {
+        self.holds(graph, &self.model.expr(expr))
+    }
+
     /// That the variable has no two values at once.
     pub(crate) fn one_value<L: Copy + Eq + Hash>(
         &self,
@@ -83,7 +89,7 @@ impl<'a> State<'a> {
     ) {
         let mut cases = vec![Vec::new(); self.bits.len()];
         for (is_made, effects) in moves {
-            let whens: Vec<Lit> = effects.iter().map(|it| self.holds(graph, &it.when)).collect();
+            let whens: Vec<Lit> = effects.iter().map(|it| self.meets(graph, it.when)).collect();
             for (at, effect) in effects.iter().enumerate() {
                 let later = (at + 1..effects.len()).filter(|it| effects[*it].var == effect.var);
                 let counts = graph.all(later.map(|it| !whens[it]).chain([is_made, whens[at]]));
@@ -99,8 +105,8 @@ impl<'a> State<'a> {
         graph: &mut Graph<L>,
         reaction: &Reaction,
     ) -> Vec<(Lit, Value)> {
-        let holding: Vec<Lit> = reaction.cases.iter().map(|it| self.holds(graph, &it.0)).collect();
-        let first = |(at, (_, value)): (usize, &(Expr, Value))| {
+        let holding: Vec<Lit> = reaction.cases.iter().map(|it| self.meets(graph, it.0)).collect();
+        let first = |(at, (_, value)): (usize, &(ExprId, Value))| {
             (graph.all(holding[..at].iter().map(|it| !*it).chain([holding[at]])), *value)
         };
         reaction.cases.iter().enumerate().map(first).collect()
@@ -135,7 +141,7 @@ impl<'a> State<'a> {
 pub(crate) fn touched(model: &Model, group: Range<usize>) -> Vec<VarId> {
     let reactions = model.reactions[group].iter();
     let mut vars: Vec<VarId> =
-        reactions.flat_map(|it| it.reads().into_iter().chain([it.var])).collect();
+        reactions.flat_map(|it| model.reads(it).into_iter().chain([it.var])).collect();
     vars.sort_unstable();
     vars.dedup();
     vars
@@ -148,7 +154,7 @@ pub(crate) fn sweeps_to_rest(
     budget: &Budget<'_>,
 ) -> Result<Option<usize>, Spent> {
     let reactions = &model.reactions[group.clone()];
-    if matches!(reactions, [only] if !only.reads().contains(&only.var)) {
+    if matches!(reactions, [only] if !model.reads(only).contains(&only.var)) {
         return Ok(Some(1));
     }
     let (mut graph, vars) = (Graph::new(), touched(model, group.clone()));

@@ -49,21 +49,20 @@ impl<'a> Seeker<'a> {
     ) -> Self {
         let mut seeker = Self { model, vars, moves, aims: Vec::new(), known: HashMap::new() };
         for id in moves {
-            let guards = model[*id].guards.iter().map(|guard| guard.holds.clone());
-            let guards = seeker.aim(&(Expr::all(guards) & claims.allowed[id.index()].clone()));
+            let guards = seeker.aim(&(model.when_free(*id) & claims.allowed[id.index()].clone()));
             let made = seeker.add(true, vec![guards]);
             seeker.aims[made].frees = Some(*id);
-            for effect in model[*id].effects.iter().chain(&model[*id].after) {
-                let when = seeker.aim(&effect.when);
+            for effect in model.effects[*id].iter().chain(&model.after[*id]) {
+                let when = seeker.aim(&model.expr(effect.when));
                 seeker.add_way(vec![made, when], effect.var, effect.value);
             }
         }
         for reaction in &model.reactions {
             let mut no_earlier = Vec::new();
-            for (case, value) in &reaction.cases {
-                let needs = [&no_earlier[..], &[seeker.aim(case)]].concat();
-                seeker.add_way(needs, reaction.var, *value);
-                no_earlier.push(seeker.aim(&!case.clone()));
+            for (case, value) in model.cases(reaction) {
+                let needs = [&no_earlier[..], &[seeker.aim(&case)]].concat();
+                seeker.add_way(needs, reaction.var, value);
+                no_earlier.push(seeker.aim(&!case));
             }
         }
         seeker
@@ -127,7 +126,7 @@ impl<'a> Seeker<'a> {
             let achieved = givens.iter().filter(|it| run.station.holds(it.0)).map(|it| *it.1);
             let helpful = self.helpful_moves(achieved, aim);
             // What one move does for a moment, another of the same element may do for longer.
-            let moves = helpful.iter().flat_map(|id| &self.model[self.model[*id].element].moves);
+            let moves = helpful.iter().flat_map(|id| &self.model.moves_of[self.model[*id].element]);
             let moves =
                 moves.filter(|id| self.moves.binary_search(id).is_ok() && run.is_free(**id));
             queue.extend(moves.map(|id| (Reverse(helpful.len()), runs.len(), Some(*id))));

@@ -32,7 +32,7 @@ fn check_joins(path: &Path, model: &Arc<Model>) -> Vec<Located> {
             _ => Diagnostic::error(join.span.clone(), sentence),
         });
     }
-    faults.locate(&Source::new(path.display().to_string(), model.text.clone()))
+    faults.locate(&Source::new(path.display().to_string(), model.text.read()))
 }
 
 fn check_join(name: &str, model: &Arc<Model>, join: &Join, folder: &Path) -> Result<(), Fault> {

@@ -55,7 +55,7 @@ fn element(normal: &Interlocking, id: ElementId, language: Language) -> v1::Elem
     let model = normal.model();
     let element = &model[id];
     let [source, inferred] = source_and_inferred(&element.provenance);
-    let shown = element.states.iter().filter(|state| state.showing == Showing::Shown);
+    let shown = model.states[id].iter().filter(|state| state.showing == Showing::Shown);
     v1::Element {
         element: model.element_name(id),
         post: element.post.map_or(String::new(), |post| model[post].name.clone()),
@@ -65,7 +65,7 @@ fn element(normal: &Interlocking, id: ElementId, language: Language) -> v1::Elem
         moves: public_moves(model, id).map(|each| model[each].verb.to_string()).collect(),
         states: shown.map(|state| state.value.to_string()).collect(),
         normal: normal.shown(id).map(|state| state.to_string()).collect(),
-        works: element.works.iter().map(|each| model.element_name(*each)).collect(),
+        works: model.works[id].iter().map(|each| model.element_name(*each)).collect(),
         rules: Vec::new(),
         source,
         inferred,

@@ -45,7 +45,7 @@ pub(crate) fn element_state(
         Some(Value::Claimed) => Control::Claimed,
         Some(_) => Control::Lost,
     };
-    let deadline = model[id].vars.iter().find_map(|var| station.deadline(*var));
+    let deadline = model.vars_of[id].iter().find_map(|var| station.deadline(*var));
     v1::ElementState {
         element: model.element_name(id),
         states: station.shown(id).map(|state| state.word(Language::English).to_owned()).collect(),
@@ -59,7 +59,7 @@ pub(crate) fn element_state(
 
 /// The moves of an element that `MakeMove` takes.
 pub(super) fn public_moves(model: &Model, id: ElementId) -> impl Iterator<Item = MoveId> {
-    let moves = model[id].moves.iter().copied();
+    let moves = model.moves_of[id].iter().copied();
     moves.filter(move |each| match model[*each].actor {
         Actor::Field | Actor::Clock => false,
         Actor::Neighbour => model.join_of(id).is_none(),

@@ -21,7 +21,7 @@ use std::{
 };
 
 use input::{Diagnostics, Located, Source};
-use seinhuis_interlocking::Model;
+use seinhuis_interlocking::{FileText, Model};
 
 /// The version of the station file that this release writes.
 pub const FORMAT: u32 = 1;
@@ -39,8 +39,9 @@ pub struct Loaded {
 
 /// Checks and compiles the text of a station file.
 pub fn load(source: &Source) -> Loaded {
+    let text = FileText::new(&source.text);
     // A restart meets each text twice, in the stored state and in its file.
-    let twin = in_use().iter().filter_map(Weak::upgrade).find(|model| model.text == source.text);
+    let twin = in_use().iter().filter_map(Weak::upgrade).find(|model| model.text == text);
     if twin.is_some() {
         return Loaded { model: twin, diagnostics: Vec::new() };
     }
@@ -50,12 +51,10 @@ pub fn load(source: &Source) -> Loaded {
     let model = model.filter(|_| !found.has_errors());
     let diagnostics = found.locate(source);
     let model = model.map(|mut model| {
-        model.text.clone_from(&source.text);
-        // One lock over both steps, or two loads at the same time would miss each other's tables.
-        let mut in_use = in_use();
-        model.compact(&in_use.iter().filter_map(Weak::upgrade).collect::<Vec<_>>());
+        model.text = text;
         let model = Arc::new(model);
         if diagnostics.is_empty() {
+            let mut in_use = in_use();
             in_use.retain(|model| model.strong_count() > 0);
             in_use.push(Arc::downgrade(&model));
         }

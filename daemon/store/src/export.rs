@@ -231,7 +231,7 @@ impl Files {
             self.version = (version, self.version.1 + usize::from(is_new));
             let station = format!("{}-v{}", self.stem, self.version.1);
             if is_new {
-                self.done.push((format!("{station}.toml"), model.text.clone()));
+                self.done.push((format!("{station}.toml"), model.text.read()));
             }
             let start = if givens.is_empty() { "expect normal\n" } else { &givens };
             let gap = if self.text.is_empty() { "" } else { "\n" };

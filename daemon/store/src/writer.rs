@@ -6,6 +6,7 @@ use std::{
 };
 
 use rusqlite::Connection;
+use seinhuis_interlocking::FileText;
 
 use crate::{
     Entry, EntryKind, Error, Options, Stations,
@@ -19,11 +20,12 @@ use crate::{
 const MOST_WAL_BYTES: u64 = 16 << 20;
 
 /// Where the log of a station ends.
-#[derive(Clone, Copy)]
 struct Head {
     station: i64,
     last: i64,
     version: i64,
+    /// The text of that version, which pruning never removes.
+    text: FileText,
 }
 
 /// What an entry says, before it has a number.
@@ -33,7 +35,7 @@ pub(crate) struct Draft<'a> {
     pub(crate) now: Duration,
     pub(crate) state: String,
     /// The text of the station, if `state` is the whole state.
-    pub(crate) text: Option<&'a str>,
+    pub(crate) text: Option<&'a FileText>,
 }
 
 pub(crate) struct Writer {
@@ -54,7 +56,8 @@ impl Writer {
         for log in Log::all(&connection)? {
             let recorded = log.state()?;
             let (station, last, version) = (log.id, log.last, recorded.version);
-            heads.insert(log.name.clone(), Head { station, last, version });
+            let text = recorded.station.model().text.clone();
+            heads.insert(log.name.clone(), Head { station, last, version, text });
             stations.insert(log.name, recorded.into_station());
         }
         let entries: i64 = heads.values().map(|head| head.last).sum();
@@ -74,13 +77,15 @@ impl Writer {
         if let Some(error) = &self.unsynced {
             return Err(error.clone());
         }
-        match (self.heads.get_mut(name), draft.text) {
-            (Some(head), None) => *head = insert(&self.connection, name, *head, draft)?,
-            (head, text) => {
+        match self.heads.get_mut(name) {
+            Some(head) if draft.text.is_none_or(|text| *text == head.text) => {
+                insert(&self.connection, name, head, draft)?;
+            }
+            head => {
                 let transaction = self.connection.transaction()?;
-                let text = text.expect("a journal begins with the whole state");
-                let head = with_text(&transaction, name, head.copied(), text)?;
-                let head = insert(&transaction, name, head, draft)?;
+                let text = draft.text.expect("a journal begins with the whole state");
+                let mut head = with_text(&transaction, name, head.as_deref(), text)?;
+                insert(&transaction, name, &mut head, draft)?;
                 transaction.commit()?;
                 self.heads.insert(name.to_owned(), head);
             }
@@ -91,36 +96,30 @@ impl Writer {
     }
 }
 
-/// Stores the station and its text, unless they are there already.
+/// Stores a new version of a station's text, and the station itself if it is new.
 fn with_text(
     connection: &Connection,
     name: &str,
-    head: Option<Head>,
-    text: &str,
+    head: Option<&Head>,
+    text: &FileText,
 ) -> Result<Head, Error> {
-    let mut head = match head {
-        Some(head) => head,
-        None => {
-            let station =
-                connection.prepare("INSERT INTO station (name) VALUES (?)")?.insert([name])?;
-            Head { station, last: 0, version: 0 }
-        }
+    let (station, last) = match head {
+        Some(head) => (head.station, head.last),
+        None => (connection.prepare("INSERT INTO station (name) VALUES (?)")?.insert([name])?, 0),
     };
-    let mut known = connection.prepare_cached("SELECT 1 FROM version WHERE id = ? AND text = ?")?;
-    if !known.exists((head.version, text))? {
-        let sql = "INSERT INTO version (station, checksum, text) VALUES (?, ?, ?)";
-        let checksum = crc32fast::hash(text.as_bytes());
-        head.version = connection.prepare(sql)?.insert((head.station, checksum, text))?;
-    }
-    Ok(head)
+    let sql = "INSERT INTO version (station, checksum, text) VALUES (?, ?, ?)";
+    let plain = text.read();
+    let checksum = crc32fast::hash(plain.as_bytes());
+    let version = connection.prepare(sql)?.insert((station, checksum, plain))?;
+    Ok(Head { station, last, version, text: text.clone() })
 }
 
 fn insert(
     connection: &Connection,
     name: &str,
-    head: Head,
+    head: &mut Head,
     draft: Draft<'_>,
-) -> Result<Head, Error> {
+) -> Result<(), Error> {
     let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     let entry = Entry {
         number: head.last + 1,
@@ -142,5 +141,6 @@ fn insert(
         entry.checksum(name),
         &entry.state,
     ))?;
-    Ok(Head { last: entry.number, ..head })
+    head.last = entry.number;
+    Ok(())
 }

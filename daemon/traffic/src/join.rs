@@ -8,7 +8,7 @@
 //! it. If both do give the line, that is found, and neither can clear an exit signal.
 
 use seinhuis_interlocking::{
-    BlockSystem, ElementId, Expr, Facet, Interlocking, Join, Kind, Language, Model, MoveId, Role,
+    BlockSystem, ElementId, ExprId, Facet, Interlocking, Join, Kind, Language, Model, MoveId, Role,
     Value, Verb, say,
 };
 
@@ -48,7 +48,7 @@ pub enum Fault {
 /// Whether the block has the part that a move of a neighbour works.
 pub(crate) fn has_move(model: &Model, neighbour: ElementId, verb: Verb) -> bool {
     let id = model.move_of(neighbour, verb);
-    id.is_some_and(|id| model[id].guards.iter().all(|guard| guard.holds != Expr::FALSE))
+    id.is_some_and(|id| model.guards[id].iter().all(|guard| guard.holds != ExprId::FALSE))
 }
 
 /// The neighbour by which `other` knows the station `own_name`, if the two files name each other.

@@ -135,7 +135,7 @@ impl Traffic {
         let found = self.neighbours.iter_mut().find(is_theirs);
         let Some(it) = found.filter(|_| input.actor == Actor::Neighbour) else { return false };
         let still_stands =
-            input.effects.first().is_some_and(|it| station.value(it.var) == it.value);
+            station.model().effects[id].first().is_some_and(|it| station.value(it.var) == it.value);
         let is_repeat = !station.is_free(id) && still_stands && it.made.contains(&Some(input.verb));
         if is_repeat || station.is_free(id) {
             (it.mode, it.next_offer, it.made) = (Mode::Hand, None, [None; 2]);

@@ -83,13 +83,13 @@ fn load_layout(bytes: &[u8]) -> seinhuis_layout::Loaded {
 
 fn describe(id: ElementId) -> v1::Element {
     let (model, element) = (&*SUBJECT, &SUBJECT[id]);
-    let states: Vec<String> = element.states.iter().map(|it| it.value.to_string()).collect();
+    let states: Vec<String> = model.states[id].iter().map(|it| it.value.to_string()).collect();
     v1::Element {
         element: model.element_name(id),
         post: element.post.map(|post| model[post].name.clone()).unwrap_or_default(),
         kind: element.kind.to_string(),
         name: element.name.clone(),
-        moves: element.moves.iter().map(|it| model[*it].verb.to_string()).collect(),
+        moves: model.moves_of[id].iter().map(|it| model[*it].verb.to_string()).collect(),
         normal: states[..1].to_vec(),
         states,
         ..Default::default()

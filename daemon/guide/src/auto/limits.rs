@@ -3,7 +3,8 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use seinhuis_interlocking::{
-    Actor, ElementId, Expr, Facet, Interlocking, Kind, Role, Value, VarId, Verb, plan::Route,
+    Actor, ElementId, Expr, ExprId, Facet, Interlocking, Kind, Role, Value, VarId, Verb,
+    plan::Route,
 };
 
 use super::{
@@ -30,7 +31,7 @@ impl Limits {
         let it = &station.model()[element];
         if let Some(command) = station.command(element).filter(|it| *it != Value::Open) {
             self.frozen.extend(it.position);
-            self.keep.push(it.commanded(command));
+            self.keep.push(station.model().commanded(element, command));
         }
     }
 
@@ -54,21 +55,20 @@ impl Limits {
         let mut is_frozen = vec![false; model.vars.len()];
         self.frozen.iter().for_each(|var| is_frozen[var.index()] = true);
         let mut problem = Problem::new(guide, Expr::TRUE, patience, |action| {
-            let Some(input) =
-                action.as_move().filter(|_| action.is_signalmans()).map(|id| &model[id])
-            else {
+            let Some(id) = action.as_move().filter(|_| action.is_signalmans()) else {
                 return price(action).filter(|_| {
                     action.actor != Actor::Train && action.licence == Licence::Ordinary
                 });
             };
-            let upsets = input.effects.iter().any(|it| {
+            let upsets = model.effects[id].iter().any(|it| {
                 is_frozen[it.var.index()]
-                    && it.when == Expr::TRUE
+                    && it.when == ExprId::TRUE
                     && it.value != station.value(it.var)
             });
             let mut signals =
-                model[input.element].works.iter().filter(|it| model[**it].role == Role::Main);
-            let is_pull = input.effects.first().is_some_and(|it| it.value != model[it.var].normal);
+                model.works[model[id].element].iter().filter(|it| model[**it].role == Role::Main);
+            let is_pull =
+                model.effects[id].first().is_some_and(|it| it.value != model[it.var].normal);
             let is_other_signal = is_pull
                 && signals.clone().next().is_some()
                 && !signals.any(|it| may_clear.contains(it));
@@ -81,7 +81,7 @@ impl Limits {
             .push(Expr::all(self.frozen.iter().map(|var| Expr::is(*var, station.value(*var)))));
         problem.spare_occupied_points(station);
         let others = guide.main_signals().filter(|it| !may_clear.contains(it));
-        problem.keep.extend(others.map(|it| !model[it].state(Value::Off)));
+        problem.keep.extend(others.map(|it| !model.state(it, Value::Off)));
         problem
     }
 }
@@ -111,7 +111,7 @@ impl Automation {
                 let dispatch = model.move_of(neighbour, Verb::Dispatch);
                 limits
                     .frozen
-                    .extend(dispatch.iter().flat_map(|id| &model[*id].effects).map(|it| it.var));
+                    .extend(dispatch.iter().flat_map(|id| &model.effects[*id]).map(|it| it.var));
             }
         }
         limits
@@ -161,7 +161,7 @@ impl Automation {
             .frozen
             .extend(guide.recipe(job.route).worked.iter().chain(&job.worked).filter(is_needed));
         if job.phase == Phase::Set {
-            limits.keep.push(model[route.signal].state(Value::Off));
+            limits.keep.push(model.state(route.signal, Value::Off));
         }
     }
 
@@ -229,7 +229,7 @@ impl Automation {
 /// Whether an action gives the line to any neighbour but this one.
 pub(super) fn gives_other_line(guide: &Guide, action: &Action, but: Option<ElementId>) -> bool {
     let model = guide.model();
-    action.as_move().iter().flat_map(|id| &model[*id].effects).any(|it| {
+    action.as_move().iter().flat_map(|id| &model.effects[*id]).any(|it| {
         let var = &model[it.var];
         var.facet == Facet::Inbound && it.value == Value::Expecting && Some(var.element) != but
     })

@@ -353,7 +353,7 @@ impl Automation {
         let model = &self.model;
         routes.sort_by_key(|route| {
             let points = model.plan.routes[*route].points.iter();
-            points.filter(|(it, lie, _)| model[*it].commands[0].0 != *lie).count()
+            points.filter(|(it, lie, _)| model.commands[*it][0].0 != *lie).count()
         });
         routes
     }

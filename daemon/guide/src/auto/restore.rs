@@ -51,7 +51,7 @@ impl Automation {
         let motors =
             motors.filter(|it| model[*it].position.is_none_or(|var| !limits.frozen.contains(&var)));
         let are_over =
-            motors.map(|it| model[it].state(Value::Detected)).filter(|it| estimator.may_reach(it));
+            motors.map(|it| model.state(it, Value::Detected)).filter(|it| estimator.may_reach(it));
         // Blocking behind a train takes along a window that is normally free.
         let stays =
             Expr::all(in_place.iter().filter(|var| !is_window(var)).map(normal).chain(are_over));
@@ -102,13 +102,13 @@ impl Automation {
 fn reserved_windows(station: &Interlocking) -> Vec<MoveId> {
     let model = station.model();
     let reports = |id: &MoveId| {
-        model[*id].effects.iter().any(|it| {
+        model.effects[*id].iter().any(|it| {
             model[it.var].facet == Facet::Inbound
                 && it.value == Value::Idle
                 && station.value(it.var) != Value::Idle
         })
     };
-    let effects = MoveId::all(model).filter(reports).flat_map(|id| &model[id].effects);
+    let effects = MoveId::all(model).filter(reports).flat_map(|id| &model.effects[id]);
     let taken_along = effects.filter(|it| it.value == Value::Blocked);
     let alone = taken_along.filter_map(|it| model.move_of(model[it.var].element, Verb::Operate));
     alone.filter(|id| !reports(id)).collect()

@@ -176,7 +176,7 @@ impl Automation {
             [&model.plan.routes[job.route]].into_iter().chain(job.lead.as_ref().map(|it| &it.1));
         problem.lies = vec![parts.clone().flat_map(lies).collect()];
         let is_ready = Expr::all(parts.map(|part| readiness(model, part, counts)));
-        let is_off = model[path.signal].state(Value::Off);
+        let is_off = model.state(path.signal, Value::Off);
         let given = path.from_block.filter(|it| self.giving(guide, *it).is_some());
         let is_given =
             given.and_then(|it| model.var(it, Facet::Inbound)).map(|it| !Expr::is(it, Value::Idle));
@@ -217,8 +217,8 @@ impl Automation {
         let (model, station) = (guide.model(), &here.station);
         let route = &model.plan.routes[job.route];
         let distants = model.plan.announces.iter().filter(|it| it.1 == route.signal);
-        let goals = (barriers(model, route).map(|it| model[it].commanded(Value::Closed)))
-            .chain(distants.map(|it| model[it.0].state(Value::Off)));
+        let goals = (barriers(model, route).map(|it| model.commanded(it, Value::Closed)))
+            .chain(distants.map(|it| model.state(it.0, Value::Off)));
         for goal in goals.filter(|goal| !station.holds(goal)) {
             let limits = self.limits(guide, station, None);
             let problem = limits.problem(guide, station, &[], LITTLE_PATIENCE, |action| {
@@ -238,7 +238,7 @@ impl Automation {
 impl Job {
     fn note_worked(&mut self, guide: &Guide) {
         let moves = self.way.iter().filter_map(|id| guide.actions[*id].as_move());
-        self.worked.extend(moves.flat_map(|id| &guide.model[id].effects).map(|effect| effect.var));
+        self.worked.extend(moves.flat_map(|id| &guide.model.effects[id]).map(|effect| effect.var));
         self.worked.sort_unstable();
         self.worked.dedup();
     }

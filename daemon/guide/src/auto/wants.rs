@@ -127,7 +127,7 @@ impl Automation {
         });
         self.arrived.contains(&neighbour)
             || catches.any(|it| {
-                let is_armed_by_line = inbound.is_some_and(|var| it.reads().contains(&var));
+                let is_armed_by_line = inbound.is_some_and(|var| model.reads(it).contains(&var));
                 is_armed_by_line && station.facet(neighbour, Facet::Inbound) != Some(Value::Idle)
             })
     }

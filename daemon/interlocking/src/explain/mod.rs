@@ -64,7 +64,7 @@ impl Interlocking {
             "{it} is niet {wanted}, maar {shown}."
         );
         let mut behind =
-            Explainer::new(self, now, language).wishes(&self.model[element].state(state), 0);
+            Explainer::new(self, now, language).wishes(&self.model.state(element, state), 0);
         let name = self.model.element_name(element);
         // "It must be clear" adds nothing to "it is not clear".
         if let [only] = &mut behind[..]
@@ -113,8 +113,8 @@ impl<'a> Explainer<'a> {
 
     fn causes(&mut self, id: MoveId, depth: usize) -> Vec<Reason> {
         let station = self.station;
-        let guards = station.model[id].guards.iter();
-        let mut failing: Vec<&Guard> = guards.filter(|it| !station.holds(&it.holds)).collect();
+        let guards = station.model.guards[id].iter();
+        let mut failing: Vec<&Guard> = guards.filter(|it| !station.meets(it.holds)).collect();
         // What would lock a lever that is over already is beside the point.
         if failing.iter().any(|guard| guard.why == Why::Position) {
             failing.retain(|guard| guard.why == Why::Position);
@@ -134,10 +134,10 @@ impl<'a> Explainer<'a> {
         let behind = match guard.why {
             Why::Control => Vec::new(),
             Why::Position if self.is_done_already(id) => Vec::new(),
-            _ => self.wishes(&guard.holds, depth),
+            _ => self.wishes(&model.expr(guard.holds), depth),
         };
         let mut elements = Vec::new();
-        for var in guard.holds.vars() {
+        for var in model.vars_in(guard.holds) {
             let name = model.element_name(model[var].element);
             if !elements.contains(&name) {
                 elements.push(name);
@@ -153,7 +153,7 @@ impl<'a> Explainer<'a> {
 
     fn is_done_already(&self, id: MoveId) -> bool {
         let input = &self.station.model[id];
-        let main_effect = input.effects.first();
+        let main_effect = self.station.model.effects[id].first();
         main_effect.is_some_and(|effect| self.station.value(effect.var) == effect.value)
             && self.station.model[input.element].kind != Kind::Window
     }
@@ -237,15 +237,15 @@ impl<'a> Explainer<'a> {
     fn movers(&self, var: VarId, values: ValueSet) -> Vec<MoveId> {
         let model = &self.station.model;
         let is_mover = |id: &MoveId| {
-            let input = &model[*id];
-            let sets = input.effects.iter().any(|it| it.var == var && values.contains(it.value));
-            let is_possible = match input.actor {
+            let sets =
+                model.effects[*id].iter().any(|it| it.var == var && values.contains(it.value));
+            let is_possible = match model[*id].actor {
                 Actor::Field | Actor::Clock => false,
                 Actor::Train => self.station.is_free(*id),
                 _ => true,
             };
             // A press ends with the button up again; a release only comes after holding it.
-            sets && is_possible && !input.after.iter().any(|undone| undone.var == var)
+            sets && is_possible && !model.after[*id].iter().any(|undone| undone.var == var)
         };
         MoveId::all(model).filter(is_mover).collect()
     }
@@ -267,11 +267,11 @@ impl<'a> Explainer<'a> {
         };
         let mut unless = Vec::new();
         let mut ways = Vec::new();
-        for (case, value) in &reaction.cases {
-            if values.contains(*value) {
-                ways.push(Expr::all(unless.iter().chain([case]).cloned()));
+        for (case, value) in model.cases(reaction) {
+            if values.contains(value) {
+                ways.push(Expr::all(unless.iter().chain([&case]).cloned()));
             } else {
-                unless.push(!case.clone());
+                unless.push(!case);
             }
         }
         // Each way to clear a signal asks the same of the signalman.

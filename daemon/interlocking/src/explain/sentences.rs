@@ -10,7 +10,7 @@ impl Explainer<'_> {
     pub(super) fn guard_sentence(&self, id: MoveId, guard: &Guard) -> String {
         let (station, language) = (self.station, self.language);
         let model = &station.model;
-        let subject = guard.holds.vars().first().map(|var| model[*var].element);
+        let subject = model.vars_in(guard.holds).first().map(|var| model[*var].element);
         let subject = subject.unwrap_or(model[id].element);
         let (it, shown) = (model.title(subject, language), station.shown_words(subject, language));
         let sentence = match guard.why {
@@ -28,7 +28,10 @@ impl Explainer<'_> {
             }
             Why::Position => format!("{it} is {shown}."),
             Why::Reminder
-                if guard.holds.vars().iter().any(|it| model[*it].facet == Facet::Shield) =>
+                if model
+                    .vars_in(guard.holds)
+                    .iter()
+                    .any(|it| model[*it].facet == Facet::Shield) =>
             {
                 say!(language, "A shield hangs on {it}.", "Aan {it} hangt een schild.")
             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use seinhuis_interlocking::{Actor, Language, Model, RuleId, Why};
+use seinhuis_interlocking::{Actor, Language, Model, MoveId, RuleId, Why};
 use seinhuis_station::drill::{Runner, parse_step};
 
 use super::{abc, stations};
@@ -12,8 +12,9 @@ use crate::{Verdict, prove};
 pub(super) fn mutants(model: &Model) -> impl Iterator<Item = (RuleId, Arc<Model>)> {
     RuleId::all(model).filter_map(|rule| {
         let (mut mutant, mut is_changed) = (model.clone(), false);
-        for input in mutant.moves.iter_mut().filter(|it| it.actor == Actor::Signalman) {
-            is_changed |= input.guards.extract_if(.., |it| it.why == Why::Rule(rule)).count() > 0;
+        for id in MoveId::all(model).filter(|id| model[*id].actor == Actor::Signalman) {
+            is_changed |=
+                mutant.guards.edit(id).extract_if(.., |it| it.why == Why::Rule(rule)).count() > 0;
         }
         is_changed.then(|| (rule, Arc::new(mutant)))
     })

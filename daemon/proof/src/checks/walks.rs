@@ -53,7 +53,7 @@ fn walk(model: &Arc<Model>, steps_each: usize) -> (usize, usize) {
     let (mut steps, mut dangers) = (0, 0);
 
     for (signal, _) in &claims.clearable {
-        let way = seeker.seek(&start, &model[*signal].state(Value::Off), &budget).unwrap();
+        let way = seeker.seek(&start, &model.state(*signal, Value::Off), &budget).unwrap();
         let mut way = way.map_or(Vec::new(), |run| run.moves).into_iter();
         let (mut run, mut latches) = (start.clone(), vec![false; circuit.latches.len()]);
         for _ in 0..way.len() + steps_each {

@@ -4,7 +4,7 @@
 //! window, so a window that is freed by the back door does not fool them.
 
 use seinhuis_interlocking::{
-    BlockSystem, ElementId, Expr, Facet, Kind, Provenance, Role, Value, Verb,
+    BlockSystem, ElementId, Expr, ExprId, Facet, Kind, Provenance, Role, Value, Verb,
     plan::{Feature, Reliance, Route, RouteEnd},
 };
 
@@ -41,8 +41,8 @@ impl<'a> Writer<'a> {
 
     /// False for a direction in which there is no block.
     fn can(&self, neighbour: ElementId, verb: Verb) -> bool {
-        let guards = self.model.move_of(neighbour, verb).map(|id| &self.model[id].guards);
-        guards.is_some_and(|guards| guards.iter().all(|guard| guard.holds != Expr::FALSE))
+        let guards = self.model.move_of(neighbour, verb).map(|id| &self.model.guards[id]);
+        guards.is_some_and(|guards| guards.iter().all(|guard| guard.holds != ExprId::FALSE))
     }
 
     fn has_home_signal(&self, (track, mark): (usize, usize)) -> bool {
@@ -135,11 +135,11 @@ impl<'a> Writer<'a> {
             plan.routes.iter().filter(|it| it.stretches.iter().any(|it| is_way_in(it.track)));
         let beyond = routes.flat_map(|route| &route.passes).copied();
         let is_occupied =
-            Expr::any(on_line.chain(beyond).map(|it| model[it].state(Value::Occupied)));
+            Expr::any(on_line.chain(beyond).map(|it| model.state(it, Value::Occupied)));
         let mut signs = vec![self.after(&is_occupied), self.before(&is_occupied)];
         let sealed = model.of_kind(Kind::Button).filter(|it| model.var(*it, Facet::Seal).is_some());
         for button in sealed {
-            signs.extend([self.pressed(button), self.before(&model[button].state(Value::Held))]);
+            signs.extend([self.pressed(button), self.before(&model.state(button, Value::Held))]);
         }
         self.any(signs)
     }

@@ -32,7 +32,7 @@ impl Writer<'_> {
         for route in routes {
             let is_set = self.before(&self.set(route));
             for (points, lie, _) in &route.points {
-                let moves = self.ends(&model[*points].commanded(*lie));
+                let moves = self.ends(&model.commanded(*points, *lie));
                 movements.push((*points, self.all([is_set, moves])));
             }
         }
@@ -61,7 +61,7 @@ impl Writer<'_> {
                 (Kind::Button, _) => self.pressed(element),
                 // What runs over a section elsewhere is not this train.
                 _ if !route.passes.contains(&element) => Lit::FALSE,
-                (_, Value::Occupied) => self.after(&self.model[element].state(state)),
+                (_, Value::Occupied) => self.after(&self.model.state(element, state)),
                 _ => self.goes_over(element, state),
             });
         }
@@ -72,7 +72,7 @@ impl Writer<'_> {
     /// That a section is `entered` or `passed`.
     fn goes_over(&mut self, section: ElementId, event: Value) -> Lit {
         let [vacant, occupied] =
-            [Value::Vacant, Value::Occupied].map(|it| self.model[section].state(it));
+            [Value::Vacant, Value::Occupied].map(|it| self.model.state(section, it));
         let (from, to) = match event {
             Value::Entered => (vacant, occupied),
             _ => (occupied & self.facet(section, Facet::Passage, Value::On), vacant),

@@ -133,7 +133,7 @@ impl Writer<'_> {
 
     /// That a button is down at some moment of the step.
     fn pressed(&mut self, button: ElementId) -> Lit {
-        let is_held = self.after(&self.model[button].state(Value::Held));
+        let is_held = self.after(&self.model.state(button, Value::Held));
         let parts = [self.made(button, Verb::Press), is_held];
         self.any(parts)
     }
@@ -173,7 +173,7 @@ impl Writer<'_> {
     }
 
     fn off(&self, signal: ElementId) -> Expr {
-        self.model[signal].state(Value::Off)
+        self.model.state(signal, Value::Off)
     }
 
     fn facet(&self, element: ElementId, facet: Facet, value: Value) -> Expr {
@@ -183,12 +183,12 @@ impl Writer<'_> {
     /// That a train from the signal would take this route: its facing points lead there.
     fn taken(&self, route: &Route) -> Expr {
         let facing = route.points.iter().filter(|(.., is_facing)| *is_facing);
-        Expr::all(facing.map(|(points, lie, _)| self.model[*points].commanded(*lie)))
+        Expr::all(facing.map(|(points, lie, _)| self.model.commanded(*points, *lie)))
     }
 
     /// That all points of the route are told to lie for it.
     fn set(&self, route: &Route) -> Expr {
-        Expr::all(route.points.iter().map(|(points, lie, _)| self.model[*points].commanded(*lie)))
+        Expr::all(route.points.iter().map(|(points, lie, _)| self.model.commanded(*points, *lie)))
     }
 }
 

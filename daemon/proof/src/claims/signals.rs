@@ -120,8 +120,8 @@ impl Writer<'_> {
         for route in routes.iter().filter(|route| route.intended) {
             let is_taken = self.before(&self.taken(route));
             for (points, lie, _) in &route.points {
-                let is_wrong = !self.before(&model[*points].state(*lie));
-                let moves = self.ends(&model[*points].commanded(*lie));
+                let is_wrong = !self.before(&model.state(*points, *lie));
+                let moves = self.ends(&model.commanded(*points, *lie));
                 uses.push((*points, [is_wrong, moves].map(|it| self.all([is_taken, it]))));
             }
         }
@@ -155,8 +155,8 @@ impl Writer<'_> {
             let over = routes.iter().filter(|it| it.intended && it.passes.contains(&barrier));
             let is_due =
                 self.before(&(self.off(signal) & Expr::any(over.map(|it| self.taken(it)))));
-            let is_open = !self.before(&model[barrier].state(Value::Closed));
-            let opens = self.ends(&model[barrier].commanded(Value::Closed));
+            let is_open = !self.before(&model.state(barrier, Value::Closed));
+            let opens = self.ends(&model.commanded(barrier, Value::Closed));
             let [is_open, opens] = [is_open, opens].map(|it| self.all([is_due, it]));
             let text = sentence!(
                 model,

@@ -178,7 +178,7 @@ impl<'a> Compiler<'a> {
         receive: ElementId,
     ) {
         let give = self.operation(release);
-        self.model[give].effects.push(Effect::set(line.inbound, Value::Expecting));
+        self.model.effects.push(give, Effect::set(line.inbound, Value::Expecting));
         if line.is_single_track {
             self.require(line, give, Expr::is(line.outbound, Value::Idle), SINGLE_TRACK);
         }
@@ -215,18 +215,19 @@ impl<'a> Compiler<'a> {
                 self.take_along(line.neighbour, window, partner, &when);
             }
             self.also_set(report, release, Value::Free, when.clone());
-            self.model[report].effects.push(Effect { var: line.inbound, value: Value::Idle, when });
+            self.effect(report, line.inbound, Value::Idle, &when);
         }
     }
 
     /// Shunting over the section must not count as the arrival of a train that nobody expects.
     fn free_only_when(&mut self, catch: ElementId, is_armed: &Expr) {
         let var = self.main_var(catch);
-        let cases =
-            self.model.reactions.iter_mut().filter(|it| it.var == var).flat_map(|it| &mut it.cases);
+        let mut reactions = std::mem::take(&mut self.model.reactions);
+        let cases = reactions.iter_mut().filter(|it| it.var == var).flat_map(|it| &mut it.cases);
         for (case, _) in cases.filter(|(_, value)| *value == Value::Free) {
-            *case = case.clone() & is_armed.clone();
+            *case = self.model.store(&(self.model.expr(*case) & is_armed.clone()));
         }
+        self.model.reactions = reactions;
     }
 
     fn connect_outbound(
@@ -250,7 +251,7 @@ impl<'a> Compiler<'a> {
 
         let (block, one_time) =
             (self.operation(send), self.part_var(line.neighbour, Facet::OneTime));
-        self.model[block].effects.extend([
+        self.model.effects.edit(block).extend([
             Effect::set(line.outbound, Value::Departed),
             Effect::set(one_time, Value::Free),
         ]);
@@ -297,14 +298,13 @@ impl<'a> Compiler<'a> {
             Rule { element: lever, ..self.plain_rule(line.neighbour, demand) },
             &exit.span,
         );
-        let Expr::Is(var, over) = self.model[lever].state(state) else { return };
-        for pull in self.model[lever].moves.clone() {
-            if self.model[pull]
-                .effects
+        let Expr::Is(var, over) = self.model.state(lever, state) else { return };
+        for pull in self.model.moves_of[lever].to_vec() {
+            if self.model.effects[pull]
                 .first()
                 .is_some_and(|it| it.var == var && over.contains(it.value))
             {
-                self.model[pull].effects.push(Effect::set(one_time, Value::Used));
+                self.model.effects.push(pull, Effect::set(one_time, Value::Used));
                 self.require(
                     line,
                     pull,

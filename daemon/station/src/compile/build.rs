@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use seinhuis_interlocking::{
-    Actor, Effect, ElementId, Expr, Facet, Guard, Language, Move, MoveId, NamedState, Reaction,
-    Showing, Timer, Value, Var, VarId, Verb, Why,
+    Actor, Effect, ElementId, Expr, ExprId, Facet, Guard, Language, Move, MoveId, NamedState,
+    Reaction, Showing, Timer, Value, Var, VarId, Verb, Why,
 };
 
 use super::Compiler;
@@ -24,7 +24,7 @@ impl Compiler<'_> {
         let id = VarId::new(self.model.vars.len());
         let domain = values.iter().copied().collect();
         self.model.vars.push(Var { element, facet, domain, normal: values[0] });
-        self.model[element].vars.push(id);
+        self.model.vars_of.push(element, id);
         id
     }
 
@@ -68,7 +68,8 @@ impl Compiler<'_> {
         holds: Expr,
         showing: Showing,
     ) {
-        self.model[id].states.push(NamedState { value, holds, showing });
+        let holds = self.model.store(&holds);
+        self.model.states.push(id, NamedState { value, holds, showing });
     }
 
     pub(super) fn add_move(
@@ -79,20 +80,31 @@ impl Compiler<'_> {
         effects: Vec<Effect>,
     ) -> MoveId {
         let id = MoveId::new(self.model.moves.len());
-        self.model.moves.push(Move {
-            element,
-            verb,
-            actor,
-            guards: Vec::new(),
-            effects,
-            after: Vec::new(),
-        });
-        self.model[element].moves.push(id);
+        self.model.moves.push(Move { element, verb, actor });
+        *self.model.effects.edit(id) = effects;
+        self.model.moves_of.push(element, id);
         id
     }
 
     pub(super) fn guard(&mut self, id: MoveId, holds: Expr, why: Why) {
-        self.model[id].guards.push(Guard { holds, why });
+        let holds = self.model.store(&holds);
+        self.model.guards.push(id, Guard { holds, why });
+    }
+
+    /// Lets a move set `var` too, if `when` holds before it.
+    pub(super) fn effect(&mut self, id: MoveId, var: VarId, value: Value, when: &Expr) {
+        let when = self.model.store(when);
+        self.model.effects.push(id, Effect { var, value, when });
+    }
+
+    /// Sets what the field is told to do with an element.
+    pub(super) fn command(&mut self, id: ElementId, commands: &[(Value, Expr)]) {
+        let stored = commands.iter().map(|(value, when)| (*value, self.model.store(when)));
+        *self.model.commands.edit(id) = stored.collect();
+    }
+
+    pub(super) fn commands(&self, id: ElementId) -> Vec<(Value, Expr)> {
+        self.model.commands[id].iter().map(|(value, it)| (*value, self.model.expr(*it))).collect()
     }
 
     /// Adds a move that takes `var` from one of the values in `from` to `to`.
@@ -123,7 +135,7 @@ impl Compiler<'_> {
 
     /// Lets a shield and a collar be hung on an element, and stop its moves so far.
     pub(super) fn add_reminders(&mut self, id: ElementId) {
-        let moves = self.model[id].moves.clone();
+        let moves = self.model.moves_of[id].to_vec();
         for (facet, hung, hang, take_off) in [
             (Facet::Shield, Value::Shielded, Verb::Shield, Verb::Unshield),
             (Facet::Collar, Value::Collared, Verb::Collar, Verb::Uncollar),
@@ -144,11 +156,17 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn react(&mut self, var: VarId, mut cases: Vec<(Expr, Value)>) {
-        cases.retain(|(case, _)| *case != Expr::FALSE);
+    pub(super) fn react(&mut self, var: VarId, cases: Vec<(Expr, Value)>) {
+        let cases = self.possible(cases);
         if !cases.is_empty() {
             self.model.reactions.push(Reaction { var, cases, rests_alone: false });
         }
+    }
+
+    /// Stores the cases of a reaction, but for those that never hold.
+    pub(super) fn possible(&mut self, cases: Vec<(Expr, Value)>) -> Vec<(ExprId, Value)> {
+        let cases = cases.into_iter().filter(|(case, _)| *case != Expr::FALSE);
+        cases.map(|(case, value)| (self.model.store(&case), value)).collect()
     }
 
     /// The values of a timer's variable. `Passed` lasts only for the move that ends it, so that
@@ -170,7 +188,7 @@ impl Compiler<'_> {
             });
         let Some(duration) = self.diagnostics.accept(duration) else { return };
         let expiry = self.shift(Verb::Expire, Actor::Clock, var, &[Value::Running], Value::Passed);
-        self.model[expiry].after.push(Effect::set(var, Value::Expired));
+        self.model.after.push(expiry, Effect::set(var, Value::Expired));
         self.model.timers.push(Timer { var, duration, expiry });
         let stops = !runs.clone() & !Expr::is(var, Value::Passed);
         self.react(

@@ -21,7 +21,7 @@ impl Compiler<'_> {
         } else {
             let press =
                 self.shift(Verb::Press, Actor::Signalman, var, &[Value::Released], Value::Held);
-            self.model[press].after.push(Effect::set(var, Value::Released));
+            self.model.after.push(press, Effect::set(var, Value::Released));
             if let Some(normal) =
                 button.normal.as_ref().filter(|_| self.model[var].normal == Value::Held)
             {
@@ -38,13 +38,13 @@ impl Compiler<'_> {
     /// One unsealing gives one use, so that the log shows every use.
     fn seal(&mut self, id: ElementId) {
         let seal = self.var(id, Facet::Seal, &[Value::Sealed, Value::Unsealed]);
-        for each in self.model[id].moves.clone() {
+        for each in self.model.moves_of[id].to_vec() {
             let verb = self.model[each].verb;
             if verb != Verb::Release {
                 self.guard(each, Expr::is(seal, Value::Unsealed), Why::Seal);
             }
             if verb != Verb::Hold {
-                self.model[each].after.push(Effect::set(seal, Value::Sealed));
+                self.model.after.push(each, Effect::set(seal, Value::Sealed));
             }
         }
         for value in [Value::Sealed, Value::Unsealed] {

@@ -5,7 +5,7 @@ use seinhuis_interlocking::{
     plan::{Feature, Holding, Reliance, Route},
 };
 
-use super::{Compiler, plan::bare_name, provenance};
+use super::{Compiler, plan::bare_name};
 use crate::{
     file::{self, Described, Line, StationFile, Wording},
     input::{Diagnostic, did_you_mean},
@@ -92,7 +92,7 @@ impl Compiler<'_> {
         }
         let never = table.never.iter().filter_map(|line| self.shunned_move(line)).collect();
         let watches = table.watches.iter().filter_map(|line| self.line_named(line)).collect();
-        let provenance = provenance(&table.description());
+        let provenance = self.provenance(&table.description());
         self.model.plan.reliances.push(Reliance { text, provenance, never, watches });
     }
 

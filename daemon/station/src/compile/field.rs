@@ -30,7 +30,7 @@ impl Compiler<'_> {
             &[Value::Simulated, Value::Lost],
             Value::Claimed,
         );
-        self.model[claim].effects.push(Effect::set(detection, on_claim));
+        self.model.effects.push(claim, Effect::set(detection, on_claim));
         let lose = self.shift(
             Verb::Lose,
             Actor::Field,
@@ -38,7 +38,7 @@ impl Compiler<'_> {
             &[Value::Simulated, Value::Claimed],
             Value::Lost,
         );
-        self.model[lose].effects.push(Effect::set(detection, Value::Unknown));
+        self.model.effects.push(lose, Effect::set(detection, Value::Unknown));
         for (verb, value) in
             values.iter().filter_map(|value| Some((Verb::reporting(*value)?, *value)))
         {
@@ -72,22 +72,23 @@ impl Compiler<'_> {
         let lifted = vec![Effect::set(detection, Value::Vacant), Effect::set(passage, Value::Off)];
         let lift = self.add_move(id, Verb::Lift, Actor::Field, lifted);
         self.guard(lift, self.is_simulated(id), Why::Control);
-        let enters = Expr::is(detection, Value::Vacant);
+        let enters = self.model.store(&Expr::is(detection, Value::Vacant));
         let leaves = Expr::is(detection, Value::Occupied) & Expr::is(passage, Value::On);
-        for each in self.model[id].moves.clone() {
+        let leaves = self.model.store(&leaves);
+        for each in self.model.moves_of[id].to_vec() {
             let effects = match self.model[each].verb {
                 Verb::Occupy | Verb::ReportOccupied => [
-                    Effect { var: passage, value: Value::On, when: enters.clone() },
-                    Effect { var: event, value: Value::Entered, when: enters.clone() },
+                    Effect { var: passage, value: Value::On, when: enters },
+                    Effect { var: event, value: Value::Entered, when: enters },
                 ],
                 Verb::Vacate | Verb::ReportVacant => [
                     Effect::set(passage, Value::Off),
-                    Effect { var: event, value: Value::Passed, when: leaves.clone() },
+                    Effect { var: event, value: Value::Passed, when: leaves },
                 ],
                 _ => continue,
             };
-            self.model[each].effects.extend(effects);
-            self.model[each].after.push(Effect::set(event, Value::Idle));
+            self.model.effects.edit(each).extend(effects);
+            self.model.after.push(each, Effect::set(event, Value::Idle));
         }
     }
 
@@ -109,12 +110,12 @@ impl Compiler<'_> {
         self.state(id, Value::Unknown, Expr::is(detection, Value::Unknown));
         let detected = wanted.iter().map(|(value, it)| Expr::when(it.clone(), is_at(*value)));
         self.named_state(id, Value::Detected, Expr::all(detected), Showing::Summary);
-        self.model[id].commands = wanted.to_vec();
+        self.command(id, wanted);
     }
 
     /// A simulation in which it is wherever it is told to be, at once.
     fn follow_at_once(&mut self, id: ElementId, detection: VarId) {
-        let commands = self.model[id].commands.clone().into_iter();
+        let commands = self.commands(id).into_iter();
         let cases =
             commands.map(|(value, is_commanded)| (self.is_simulated(id) & is_commanded, value));
         self.react(detection, cases.collect());
@@ -157,7 +158,7 @@ impl Compiler<'_> {
         let motor = (!points.powered.is_empty()).then(|| self.var(id, Facet::Motor, &sides));
         self.add_end_states(id, detection, motor, &wanted);
         let is_moving =
-            !self.model[id].state(Value::Detected) & !Expr::is(detection, Value::Unknown);
+            !self.model.state(id, Value::Detected) & !Expr::is(detection, Value::Unknown);
         self.state(id, Value::Moving, is_moving);
         match (own, points.when.first()) {
             // No guard on the position: a drill need not know how hand points lay before.
@@ -178,7 +179,7 @@ impl Compiler<'_> {
         self.add_needs(id, &[Verb::Left, Verb::Right], &points.needs);
         self.add_move_rules(id, Verb::Left, Value::Left, &points.left);
         self.add_move_rules(id, Verb::Right, Value::Right, &points.right);
-        let [normal, other] = [0, 1].map(|index| self.model[id].commands[index].0);
+        let [normal, other] = [0, 1].map(|index| self.model.commands[id][index].0);
         if let Some(var) = self.model.var(id, Facet::Position).filter(|_| !points.when.is_empty()) {
             let is_over = self.any_of(id, &points.when);
             self.react(var, vec![(is_over, other), (Expr::TRUE, normal)]);
@@ -187,7 +188,8 @@ impl Compiler<'_> {
         if let Some(motor) = self.model.var(id, Facet::Motor) {
             is_powered = self.any_of(id, &points.powered);
             let driven = [normal, other].map(|side| (side, Expr::is(motor, side)));
-            let wanted = std::mem::replace(&mut self.model[id].commands, driven.to_vec());
+            let wanted = self.commands(id);
+            self.command(id, &driven);
             self.react(
                 motor,
                 wanted.into_iter().map(|(side, it)| (is_powered.clone() & it, side)).collect(),
@@ -210,7 +212,7 @@ impl Compiler<'_> {
             travel,
         );
         let mut cases = Vec::new();
-        for (side, is_commanded) in self.model[id].commands.clone() {
+        for (side, is_commanded) in self.commands(id) {
             let is_due = is_simulated.clone() & is_commanded;
             cases.push((is_due.clone() & Expr::is(timer, Value::Passed), side));
             cases.push((is_due & !Expr::is(detection, side), Value::Moving));

@@ -78,10 +78,9 @@ impl<'a> Compiler<'a> {
             (Kind::Bolt, Role::Plain) => Role::Bolt,
             (_, role) => role,
         };
-        let lever = &mut self.model[worker.lever];
-        lever.role = role;
-        if !lever.works.contains(&worked) {
-            lever.works.push(worked);
+        self.model[worker.lever].role = role;
+        if !self.model.works[worker.lever].contains(&worked) {
+            self.model.works.push(worker.lever, worked);
         }
         self.workers.entry(worked).or_default().push(worker);
     }
@@ -93,7 +92,7 @@ impl<'a> Compiler<'a> {
     /// The variable of the lever that works `id`, and when that lever is over.
     pub(super) fn lever_of(&self, id: ElementId) -> Option<(VarId, Expr)> {
         let Worker { lever, state, .. } = self.worker_of(id)?;
-        Some((self.main_var(lever), self.model[lever].state(state)))
+        Some((self.main_var(lever), self.model.state(lever, state)))
     }
 
     /// When each lever of a signal works it.
@@ -102,7 +101,7 @@ impl<'a> Compiler<'a> {
         let worked = |Worker { lever, state, line }| {
             let read = |it: &mut Phrase<'_>| {
                 it.element()?;
-                Ok(it.model[lever].state(state) & it.proviso(Moment::AtRest)?.expr(it.model))
+                Ok(it.model.state(lever, state) & it.proviso(Moment::AtRest)?.expr(it.model))
             };
             self.read(lever, line, read).unwrap_or(Expr::FALSE)
         };

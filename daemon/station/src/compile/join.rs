@@ -1,9 +1,7 @@
 //! A neighbour that is another station. The daemon claims it for as long as the two ends work
 //! together; in a drill nobody does, and it is a neighbour like any other.
 
-use seinhuis_interlocking::{
-    Actor, Effect, ElementId, Expr, Facet, Join, MoveId, Value, VarId, Verb, Why,
-};
+use seinhuis_interlocking::{Actor, ElementId, Expr, Facet, Join, MoveId, Value, VarId, Verb, Why};
 
 use super::{Compiler, Table};
 
@@ -60,10 +58,10 @@ impl Compiler<'_> {
         for each in MoveId::all(&self.model) {
             let sets = |facet, value| {
                 let var = self.model.var(id, facet);
-                let mut effects = self.model[each].effects.iter();
+                let mut effects = self.model.effects[each].iter();
                 effects
                     .find(|it| Some(it.var) == var && it.value == value)
-                    .map(|it| it.when.clone())
+                    .map(|it| self.model.expr(it.when))
             };
             let gives = sets(Facet::Inbound, Value::Expecting).is_some();
             let (reports, sends) =
@@ -76,11 +74,7 @@ impl Compiler<'_> {
             }
             if let Some(when) = reports {
                 let when = when & !Expr::is(control, Value::Simulated);
-                self.model[each].effects.push(Effect {
-                    var: reported,
-                    value: Value::Waiting,
-                    when,
-                });
+                self.effect(each, reported, Value::Waiting, &when);
             }
         }
     }

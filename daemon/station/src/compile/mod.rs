@@ -18,7 +18,11 @@ mod track;
 mod verify;
 mod windows;
 
-use std::{collections::HashMap, ops::Range};
+use std::{
+    collections::{HashMap, HashSet},
+    ops::Range,
+    sync::Arc,
+};
 
 use seinhuis_interlocking::{Element, ElementId, Kind, Model, Post, PostId, Provenance};
 
@@ -62,6 +66,8 @@ struct Compiler<'a> {
     /// For each rule: its place.
     rule_spans: Vec<Range<usize>>,
     workers: HashMap<ElementId, Vec<frame::Worker<'a>>>,
+    /// Many elements and rules cite the same place, which is then stored once.
+    citations: HashSet<Arc<str>>,
 }
 
 /// The model is of use only if `diagnostics` has no errors afterwards.
@@ -72,6 +78,7 @@ pub(crate) fn compile<'a>(file: &'a StationFile, diagnostics: &'a mut Diagnostic
         declared: Vec::new(),
         rule_spans: Vec::new(),
         workers: HashMap::new(),
+        citations: HashSet::new(),
     };
     compiler.heading(file);
     compiler.declare_all(file);
@@ -203,7 +210,7 @@ impl<'a> Compiler<'a> {
             }
             let mut element = Element::new(post, kind, name.value.clone());
             element.label = Wording::text(table.description().label);
-            element.provenance = provenance(&table.description());
+            element.provenance = self.provenance(&table.description());
             self.model.add_element(element);
             self.declared.push((wrap(table), name.span.clone()));
         }
@@ -257,11 +264,17 @@ impl<'a> Compiler<'a> {
             Table::Section | Table::Neighbour(_) => {}
         }
     }
-}
 
-fn provenance(description: &Description<'_>) -> Provenance {
-    Provenance {
-        source: description.source.map(|text| text.trim().into()),
-        inferred: description.inferred.map(|text| text.trim().into()),
+    fn provenance(&mut self, description: &Description<'_>) -> Provenance {
+        let mut once = |text: &str| {
+            let known = self.citations.get(text.trim()).cloned();
+            let text = known.unwrap_or_else(|| text.trim().into());
+            self.citations.insert(Arc::clone(&text));
+            text
+        };
+        Provenance {
+            source: description.source.map(&mut once),
+            inferred: description.inferred.map(once),
+        }
     }
 }

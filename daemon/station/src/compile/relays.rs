@@ -2,7 +2,7 @@
 
 use seinhuis_interlocking::{ElementId, Expr, Facet, Notice, Value};
 
-use super::{Compiler, provenance};
+use super::Compiler;
 use crate::{
     file::{self, Described, StationFile, Wording},
     phrase::{Moment, Phrase},
@@ -65,10 +65,11 @@ impl Compiler<'_> {
                 let condition = self.diagnostics.accept(read.map_err(|fault| line.place(fault)));
                 conditions.extend(condition.map(|it| it.expr(&self.model)));
             }
+            let provenance = self.provenance(&notice.description());
             self.model.notices.push(Notice {
                 when: Expr::any(conditions),
                 text: Wording::text(notice.label.as_ref()),
-                provenance: provenance(&notice.description()),
+                provenance,
             });
         }
     }

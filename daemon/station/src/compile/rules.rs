@@ -6,7 +6,7 @@ use seinhuis_interlocking::{
     Actor, Condition, Demand, ElementId, Expr, Kind, MoveId, Rule, RuleId, Text, Value, Verb, Why,
 };
 
-use super::{Compiler, provenance};
+use super::Compiler;
 use crate::{
     file::{Description, Line, MoveRules, NotedRule, Rules, Wording, rule_lines},
     phrase::{Moment, Phrase},
@@ -22,10 +22,15 @@ impl Compiler<'_> {
         Rule { element, demand, when: Condition::ALWAYS, because: None, provenance }
     }
 
-    pub(super) fn add_rule(&mut self, rule: Rule, span: &Range<usize>) -> RuleId {
+    /// `None` if the station has too many.
+    pub(super) fn add_rule(&mut self, rule: Rule, span: &Range<usize>) -> Option<RuleId> {
+        if self.model.rules.len() >= MOST_RULES {
+            self.error(span, format!("a station has at most {MOST_RULES} rules"), "");
+            return None;
+        }
         self.model.rules.push(rule);
         self.rule_spans.push(span.clone());
-        RuleId::new(self.model.rules.len() - 1)
+        Some(RuleId::new(self.model.rules.len() - 1))
     }
 
     /// Guards a move on behalf of a block system or a coupling, stated for `owner`.
@@ -35,8 +40,9 @@ impl Compiler<'_> {
             because: Some(Arc::new(because)),
             ..self.plain_rule(owner, Demand::BuiltIn)
         };
-        let rule = self.add_rule(rule, &self.span(owner));
-        self.guard(id, holds, Why::Rule(rule));
+        if let Some(rule) = self.add_rule(rule, &self.span(owner)) {
+            self.guard(id, holds, Why::Rule(rule));
+        }
     }
 
     pub(super) fn add_move_rules(
@@ -76,7 +82,10 @@ impl Compiler<'_> {
                 Ok((it.condition(Moment::AtRest)?, it.proviso(Moment::AtRest)?))
             };
             let Some((condition, when)) = self.read(id, &line, read) else { continue };
-            if self.model[id].moves.iter().all(|each| self.model[*each].actor != Actor::Signalman) {
+            if self.model.moves_of[id]
+                .iter()
+                .all(|each| self.model[*each].actor != Actor::Signalman)
+            {
                 let message = format!("nobody moves {} by itself", self.model.element_name(id));
                 self.error(&line.span, message, "put `needs` on the lever that works it");
             }
@@ -114,13 +123,10 @@ impl Compiler<'_> {
         notes: Option<&NotedRule>,
         line: &Line,
     ) {
-        if self.model.rules.len() + demands.len() > MOST_RULES {
-            return self.error(&line.span, format!("a station has at most {MOST_RULES} rules"), "");
-        }
         let because =
             notes.and_then(|it| it.because.as_ref()).map(|it| Arc::new(Wording::text(Some(it))));
         let own = notes.filter(|it| it.source.is_some() || it.inferred.is_some()).map(|it| {
-            provenance(&Description {
+            self.provenance(&Description {
                 label: None,
                 source: it.source.as_deref(),
                 inferred: it.inferred.as_deref(),
@@ -133,7 +139,9 @@ impl Compiler<'_> {
                 ..self.plain_rule(id, demand)
             };
             rule.provenance = own.clone().unwrap_or(rule.provenance);
-            self.add_rule(rule, &line.span);
+            if self.add_rule(rule, &line.span).is_none() {
+                return;
+            }
         }
     }
 }

@@ -35,7 +35,7 @@ impl Compiler<'_> {
             aspects.push((Value::OnSight, Expr::is(stage, Value::OnSight)));
         }
         aspects.iter().for_each(|(aspect, holds)| self.state(id, *aspect, holds.clone()));
-        self.model[id].commands = aspects;
+        self.command(id, &aspects);
         self.named_state(id, Value::Off, Expr::is(stage, OFF), Showing::Summary);
         self.named_state(id, Value::Replaced, Expr::is(stage, Value::Replaced), Showing::Summary);
         self.add_detection(id, &[Value::Working], Value::Working);
@@ -52,7 +52,7 @@ impl Compiler<'_> {
 
         let (is_off, may_clear) =
             (Expr::is(stage, OFF), Expr::is(stage, [Value::Idle, Value::Waiting]));
-        let mut cases = vec![
+        let cases = vec![
             (!worked, Value::Idle),
             (is_off.clone() & (replaced | !proof.clone()), Value::Replaced),
             (may_clear.clone() & proof.clone() & on_sight.clone(), Value::OnSight),
@@ -60,7 +60,7 @@ impl Compiler<'_> {
             (is_off & on_sight, Value::OnSight),
             (Expr::is(stage, Value::Idle), Value::Waiting),
         ];
-        cases.retain(|(case, _)| *case != Expr::FALSE);
+        let cases = self.possible(cases);
         self.model.reactions.push(Reaction { var: stage, cases, rests_alone });
     }
 
@@ -86,7 +86,7 @@ impl Compiler<'_> {
         match model[id].role {
             Role::Distant => {
                 let mains = model.plan.announces.iter().filter(|(distant, _)| *distant == id);
-                is_working & Expr::any(mains.map(|(_, main)| model[*main].state(Value::Off)))
+                is_working & Expr::any(mains.map(|(_, main)| model.state(*main, Value::Off)))
             }
             Role::Main if routes.is_empty() => {
                 let field = model.of_kind(Kind::Points).chain(model.of_kind(Kind::Section));
@@ -100,11 +100,11 @@ impl Compiler<'_> {
     fn route_proof(&self, route: &Route) -> Expr {
         let model = &self.model;
         let facing = route.points.iter().filter(|(.., is_facing)| *is_facing);
-        let is_taken = Expr::all(facing.map(|(points, lie, _)| model[*points].commanded(*lie)));
-        let points = route.points.iter().map(|(points, ..)| model[*points].state(Value::Detected));
+        let is_taken = Expr::all(facing.map(|(points, lie, _)| model.commanded(*points, *lie)));
+        let points = route.points.iter().map(|(points, ..)| model.state(*points, Value::Detected));
         let passed = route.passes.iter().map(|each| match model[*each].kind {
             Kind::Section => self.is_known(*each),
-            _ if model.plan.interlocked.contains(each) => model[*each].state(Value::Detected),
+            _ if model.plan.interlocked.contains(each) => model.state(*each, Value::Detected),
             _ => Expr::TRUE,
         });
         Expr::when(is_taken, Expr::all(points.chain(passed)))

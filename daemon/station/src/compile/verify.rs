@@ -1,6 +1,6 @@
 //! Checks that need the finished model.
 
-use seinhuis_interlocking::{Actor, Demand, Facet, Language, RuleId, Unrest, Value, VarId};
+use seinhuis_interlocking::{Actor, Demand, Facet, Language, MoveId, RuleId, Unrest, Value, VarId};
 
 use super::Compiler;
 use crate::input::Diagnostic;
@@ -9,9 +9,10 @@ impl Compiler<'_> {
     pub(super) fn verify(&mut self) {
         let normal: Vec<Value> = self.model.vars.iter().map(|var| var.normal).collect();
         let mut is_set_by_hand = vec![false; normal.len()];
-        let by_hand = self.model.moves.iter().filter(|each| each.actor == Actor::Signalman);
+        let by_hand =
+            MoveId::all(&self.model).filter(|each| self.model[*each].actor == Actor::Signalman);
         by_hand
-            .flat_map(|each| &each.effects)
+            .flat_map(|each| &self.model.effects[each])
             .for_each(|effect| is_set_by_hand[effect.var.index()] = true);
 
         for rule in RuleId::all(&self.model) {

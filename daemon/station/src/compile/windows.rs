@@ -44,8 +44,8 @@ impl Compiler<'_> {
             self.shift(Verb::Operate, Actor::Signalman, var, &[Value::Free], Value::Blocked);
         let event = self.var(id, Facet::Event, &[Value::Idle, Value::Operated]);
         self.named_state(id, Value::Operated, Expr::is(event, Value::Operated), Showing::Momentary);
-        self.model[operate].effects.push(Effect::set(event, Value::Operated));
-        self.model[operate].after.push(Effect::set(event, Value::Idle));
+        self.model.effects.push(operate, Effect::set(event, Value::Operated));
+        self.model.after.push(operate, Effect::set(event, Value::Idle));
         self.model[id].position = Some(var);
         self.add_reminders(id);
     }
@@ -106,21 +106,18 @@ impl Compiler<'_> {
 
     /// A window that goes along does what it would do alone, but takes no others along in turn.
     pub(super) fn couple_all_windows(&mut self) {
-        let alone: Vec<Vec<Effect>> =
-            self.model.moves.iter().map(|it| it.effects.clone()).collect();
+        let alone = self.model.effects.clone();
         for id in self.model.of_kind(Kind::Window).collect::<Vec<_>>() {
             let Table::Window(window) = self.declared[id.index()].0 else { continue };
             for line in window.with.iter() {
                 let Some((partner, when)) = self.other_aperture(id, line) else { continue };
                 let operate = self.operation(id);
                 self.take_along(id, id, partner, &when);
-                let own = self
-                    .model
-                    .move_of(partner, Verb::Operate)
-                    .map_or(&[][..], |it| &alone[it.index()]);
+                let own =
+                    self.model.move_of(partner, Verb::Operate).map_or(&[][..], |it| &alone[it]);
                 for effect in own.iter().filter(|effect| effect.value == Value::Free) {
-                    let when = when.clone() & effect.when.clone();
-                    self.model[operate].effects.push(Effect { when, ..effect.clone() });
+                    let when = when.clone() & self.model.expr(effect.when);
+                    self.effect(operate, effect.var, effect.value, &when);
                 }
             }
         }
@@ -145,7 +142,7 @@ impl Compiler<'_> {
             ),
             format!("{} wordt samen met {} bediend.", title(window, dutch), title(partner, dutch)),
         );
-        let is_free = self.model[partner].state(Value::Free);
+        let is_free = self.model.state(partner, Value::Free);
         self.built_in(owner, operate, Expr::when(when.clone(), is_free), because);
         self.also_set(operate, partner, Value::Blocked, when.clone());
         for reminder in [Facet::Shield, Facet::Collar]
@@ -160,18 +157,13 @@ impl Compiler<'_> {
             );
         }
         if let Some(event) = self.model.var(partner, Facet::Event) {
-            self.model[operate].effects.push(Effect {
-                var: event,
-                value: Value::Operated,
-                when: when.clone(),
-            });
-            self.model[operate].after.push(Effect::set(event, Value::Idle));
+            self.effect(operate, event, Value::Operated, when);
+            self.model.after.push(operate, Effect::set(event, Value::Idle));
         }
     }
 
     pub(super) fn also_set(&mut self, id: MoveId, aperture: ElementId, value: Value, when: Expr) {
-        let var = self.main_var(aperture);
-        self.model[id].effects.push(Effect { var, value, when });
+        self.effect(id, self.main_var(aperture), value, &when);
     }
 
     /// A sentence in both languages, with the element in place of `{}`.

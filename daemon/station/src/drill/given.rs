@@ -15,7 +15,7 @@ pub(super) const GIVEN: &[&str] = &["given", "gegeven"];
 /// Reads `[POST] KIND NAME PART VALUE [TIME]`, the rest of `line`.
 pub(super) fn parse(mut phrase: Phrase<'_>, line: &str) -> Result<Step, Diagnostic> {
     let (model, element) = (phrase.model, phrase.element()?);
-    let (name, vars) = (model.element_name(element), &model[element].vars);
+    let (name, vars) = (model.element_name(element), &model.vars_of[element]);
 
     let word = phrase.take("a part, such as `position`")?;
     let var = vars.iter().copied().find(|var| word.is(&[model[*var].facet.word()]));

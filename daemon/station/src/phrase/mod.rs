@@ -193,7 +193,7 @@ impl<'a> Phrase<'a> {
 
     pub(crate) fn verb(&mut self, element: ElementId) -> Result<MoveId, Diagnostic> {
         let model = self.model;
-        let moves = || model[element].moves.iter().copied();
+        let moves = || model.moves_of[element].iter().copied();
         let usual =
             moves().filter(|each| !matches!(model[*each].actor, Actor::Field | Actor::Clock));
         let help = |written| {
@@ -218,7 +218,7 @@ impl<'a> Phrase<'a> {
         element: ElementId,
         moment: Moment,
     ) -> Result<Value, Diagnostic> {
-        let states = &self.model[element].states;
+        let states = &self.model.states[element];
         let help = |written| {
             did_you_mean(written, states.iter().map(|it| it.value.word(Language::English)))
         };

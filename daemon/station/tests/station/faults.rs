@@ -1,9 +1,10 @@
+use seinhuis_interlocking::MOST_IDS;
 use seinhuis_station::{
     input::{Diagnostics, Severity, Source},
     load,
 };
 
-use crate::{JUNCTION, diagnostics, source};
+use crate::{JUNCTION, diagnostics, model, source};
 
 /// The file has exactly one fault: at `underlined`, and saying `words`.
 #[track_caller]
@@ -95,6 +96,36 @@ fn the_track_plan_must_join_up() {
 fn a_newer_format_is_named_as_such() {
     let found = load(&Source::new("f", "format = 2\nname = 'X'")).diagnostics;
     assert_eq!(found[0].message, "this Seinhuis reads format 1, not 2");
+}
+
+#[test]
+fn the_rules_that_a_coupling_brings_count_towards_the_limit() {
+    let coupled = |count| {
+        let with = "'window 2',".repeat(count);
+        format!("[post.T]\nwindow.1.with = [{with}]\nwindow.2 = {{}}")
+    };
+    assert_eq!(model(&coupled(10_000)).rules.len(), 10_000);
+    assert_fault(&coupled(10_001), "1.with", "at most 10000 rules");
+}
+
+#[test]
+fn a_station_full_of_any_one_kind_has_ids_enough() {
+    for (kind, keys) in [
+        ("post.T.crank", "left = {}\nright = {}"),
+        ("post.T.window", ""),
+        ("post.T.button", "sealed = true"),
+        ("post.T.key", ""),
+        ("post.T.bolt", ""),
+        ("points", "normal = 'left'\ntravel = '3s'\npowered = 'always'\nwhen = 'never'"),
+        ("signal", ""),
+        ("section", ""),
+        ("crossing", ""),
+        ("bridge", ""),
+        ("neighbour", "joins = { station = 'other', neighbour = 'Us' }"),
+    ] {
+        let one = model(&format!("[{kind}.1]\n{keys}"));
+        assert!(2000 * one.moves.len().max(one.vars.len()) < MOST_IDS, "{kind}");
+    }
 }
 
 #[test]

@@ -6,7 +6,6 @@ mod explanations;
 mod faults;
 mod reload;
 mod restart;
-mod sharing;
 mod spelling;
 
 use std::sync::Arc;

@@ -24,7 +24,7 @@ fn every_station_comes_back_as_it_was_and_no_timer_is_short() {
             store.flush().unwrap();
             walk.steps(3);
             let back = open(copy_of(folder.path()).path()).unwrap().1.remove("it").unwrap();
-            assert_eq!((back.values(), &*back.model().text), (walk.station.values(), text));
+            assert_eq!((back.values(), &*back.model().text.read()), (walk.station.values(), text));
             for var in VarId::all(back.model()) {
                 let left = walk.station.deadline(var).map(|deadline| deadline - walk.now);
                 assert!(back.deadline(var) >= left);
@@ -98,7 +98,7 @@ fn the_longest_log_is_pruned_and_the_size_is_bounded() {
     assert!(quiet == 1 && busy_first > 5000 && edited > 10, "{quiet} {busy_first} {edited}");
     let stations = open(copy_of(folder.path()).path()).unwrap().1;
     assert_eq!(stations["busy"].values(), busy.station.values());
-    assert!(stations["edited"].model().text.ends_with("1919"));
+    assert!(stations["edited"].model().text.read().ends_with("1919"));
 }
 
 #[test]

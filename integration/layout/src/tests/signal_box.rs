@@ -37,8 +37,7 @@ impl SignalBox {
 
     fn verbs(&self, id: ElementId, keep: impl Fn(MoveId) -> bool) -> Vec<String> {
         let model = self.core.model();
-        let by_people = model[id]
-            .moves
+        let by_people = model.moves_of[id]
             .iter()
             .filter(|it| !matches!(model[**it].actor, Actor::Field | Actor::Clock));
         by_people.filter(|it| keep(**it)).map(|it| model[*it].verb.to_string()).collect()
@@ -52,8 +51,7 @@ impl SignalBox {
             kind: model[id].kind.to_string(),
             name: model[id].name.clone(),
             moves: self.verbs(id, |_| true),
-            states: model[id]
-                .states
+            states: model.states[id]
                 .iter()
                 .filter(|it| it.showing == Showing::Shown)
                 .map(|it| it.value.to_string())
