@@ -15,7 +15,7 @@ use crate::{
     Outcome,
     daemon::{PointLever, Server, home},
     echo, percentile_us,
-    placement::Placement,
+    placement::{Placement, shares_our_core},
 };
 
 /// The two take turns, so that whatever else the machine does falls on both.
@@ -27,6 +27,8 @@ struct Clients {
     of_echo: StationServiceClient<Channel>,
     commands: Streaming<v1::AttachResponse>,
     lever: PointLever,
+    /// The processes of the daemon and the echo.
+    servers: [u32; 2],
 }
 
 pub(crate) async fn measure(station: &BuiltIn, model: &Model) -> Outcome {
@@ -39,10 +41,11 @@ pub(crate) async fn measure(station: &BuiltIn, model: &Model) -> Outcome {
         of_echo: echo.client().await?,
         commands: claim(&daemon, station.name, &lever.points).await?,
         lever,
+        servers: [daemon.id(), echo.id()],
     };
     clients.compare("placed by the system").await?;
     for placement in Placement::all() {
-        placement.during([daemon.id(), echo.id()], clients.compare(placement.name)).await??;
+        placement.during(clients.servers, clients.compare(placement.name)).await??;
     }
     Ok(())
 }
@@ -70,6 +73,7 @@ async fn claim(
 impl Clients {
     async fn compare(&mut self, placement: &str) -> Outcome {
         let (mut moves, mut echoes) = (Vec::new(), Vec::new());
+        let mut sharing = Vec::new();
         for _ in 0..TURNS {
             for _ in 0..CALLS_A_TURN {
                 let (request, started) = (self.lever.next_move(), Instant::now());
@@ -83,11 +87,13 @@ impl Clients {
                 }
                 moves.push(took);
             }
+            let daemon_shares = shares_our_core(self.servers[0]);
             for _ in 0..CALLS_A_TURN {
                 let (request, started) = (self.lever.next_move(), Instant::now());
                 self.of_echo.make_move(request).await?;
                 echoes.push(started.elapsed());
             }
+            sharing.extend(daemon_shares.zip(shares_our_core(self.servers[1])));
         }
         for (name, share) in [("median", 0.5), ("99th percentile", 0.99)] {
             let (ours, bare) =
@@ -96,6 +102,16 @@ impl Clients {
                 "latency, {placement}, {name}: {ours:.0} µs to the field, {bare:.0} µs an echo: \
                  {:.2} times",
                 ours / bare
+            );
+        }
+        if !sharing.is_empty() {
+            let (daemon, echo) =
+                (sharing.iter().filter(|it| it.0), sharing.iter().filter(|it| it.1));
+            println!(
+                "latency, {placement}: of {TURNS} turns, the daemon ended {} on the client's core, \
+                 the echo {}",
+                daemon.count(),
+                echo.count()
             );
         }
         Ok(())

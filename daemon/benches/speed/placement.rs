@@ -36,6 +36,16 @@ mod system {
     }
 }
 
+/// Whether a server last ran on the core that this process is on. `None` where there is no /proc.
+pub(crate) fn shares_our_core(server: u32) -> Option<bool> {
+    const CORE_AFTER_NAME: usize = 36;
+    let last_core = |process: u32| {
+        let status = std::fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
+        status.rsplit_once(") ")?.1.split(' ').nth(CORE_AFTER_NAME)?.parse::<usize>().ok()
+    };
+    Some(last_core(server)? == last_core(std::process::id())?)
+}
+
 impl Placement {
     /// Those that this machine has.
     pub(crate) fn all() -> Vec<Self> {
