@@ -120,7 +120,7 @@ pub(crate) fn track_name<'a>(model: &'a Model, route: &Route) -> &'a str {
 /// Whether a route ends on the track of this name or label, or leaves by this line.
 pub(crate) fn ends_at(model: &Model, route: &Route, name: &str) -> bool {
     let track = &model.plan.tracks[route.last_track()];
-    let names = [&track.name, &track.label.english, &track.label.dutch].map(String::as_str);
+    let names: [&str; 3] = [&track.name, &track.label.english, &track.label.dutch];
     let name = name.to_lowercase();
     !name.is_empty()
         && names.into_iter().chain(line_name(model, route)).any(|it| it.to_lowercase() == name)

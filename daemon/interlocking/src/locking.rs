@@ -1,6 +1,6 @@
 //! Locking is stated once, and becomes a guard on every move that could break it.
 
-use std::sync::Arc;
+use arcstr::ArcStr;
 
 use crate::{
     Actor, Condition, Effect, ElementId, Expr, Guard, Kind, Model, MoveId, RuleId, Text, Value,
@@ -11,9 +11,9 @@ use crate::{
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Provenance {
     /// The document that states it.
-    pub source: Option<Arc<str>>,
+    pub source: Option<ArcStr>,
     /// Why it was reconstructed.
-    pub inferred: Option<Arc<str>>,
+    pub inferred: Option<ArcStr>,
 }
 
 /// One line of the locking table.
@@ -26,7 +26,7 @@ pub struct Rule {
     /// It applies only while this holds.
     pub when: Condition,
     /// Its purpose, in the author's words.
-    pub because: Option<Arc<Text>>,
+    pub because: Option<Text>,
     /// Where it comes from.
     pub provenance: Provenance,
 }

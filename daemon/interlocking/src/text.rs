@@ -1,5 +1,7 @@
 //! Sentences in two languages.
 
+use arcstr::ArcStr;
+
 /// A language for sentences and labels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Language {
@@ -24,14 +26,14 @@ impl Language {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Text {
     /// The English version.
-    pub english: String,
+    pub english: ArcStr,
     /// The Dutch version.
-    pub dutch: String,
+    pub dutch: ArcStr,
 }
 
 impl Text {
     /// Text from its two versions.
-    pub fn new(english: impl Into<String>, dutch: impl Into<String>) -> Self {
+    pub fn new(english: impl Into<ArcStr>, dutch: impl Into<ArcStr>) -> Self {
         Self { english: english.into(), dutch: dutch.into() }
     }
 

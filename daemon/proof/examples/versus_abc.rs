@@ -36,7 +36,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         if proof.verdict() != Verdict::Proved {
             return Err(format!("{} is not proved", model.name).into());
         }
-        let circuit = aiger(&model, &|| false).map_err(|finding| finding.text.english)?;
+        let circuit =
+            aiger(&model, &|| false).map_err(|finding| finding.text.english.to_string())?;
         fs::write(folder.path().join("station.aig"), circuit)?;
         // Starting up and reading the file are not held against ABC.
         let theirs = abc(folder.path(), "pdr", "Property proved")?

@@ -11,6 +11,8 @@ const APPLICATION_ID: i64 = 0x5365_696e;
 
 /// A move writes a whole page, so pages are small.
 pub(crate) const PAGE_BYTES: u64 = 1024;
+/// Enough for the last page of each log that is in use. The system caches the rest.
+const CACHED_PAGES: u32 = 512;
 
 /// `entry` has no index, so that a move changes one page. Its id is the station's, shifted left by
 /// 40 bits, plus the number of the entry: that keeps each station's log together and in order.
@@ -73,9 +75,10 @@ pub(crate) fn connect(path: &Path) -> Result<Connection, Error> {
     // Merely closing must not write to a database that turns out to be damaged.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
     connection.busy_timeout(Duration::from_millis(100))?;
-    connection.execute_batch(
-        "PRAGMA synchronous = NORMAL; PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 0;",
-    )?;
+    connection.execute_batch(&format!(
+        "PRAGMA synchronous = NORMAL; PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 0;
+         PRAGMA cache_size = {CACHED_PAGES};"
+    ))?;
     Ok(connection)
 }
 

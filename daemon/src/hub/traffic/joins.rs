@@ -84,7 +84,7 @@ impl World {
             let cause = match arrival {
                 Some(Ok(())) => continue,
                 Some(Err(Rejection::Invalid(cause))) => cause,
-                Some(Err(Rejection::Refused(cause))) => cause.english,
+                Some(Err(Rejection::Refused(cause))) => cause.english.to_string(),
                 None if self.is_elsewhere(join) => "another daemon runs that".to_owned(),
                 None => "the line is out of order".to_owned(),
             };

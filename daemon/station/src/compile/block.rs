@@ -299,7 +299,7 @@ impl<'a> Compiler<'a> {
             &exit.span,
         );
         let Expr::Is(var, over) = self.model.state(lever, state) else { return };
-        for pull in self.model.moves_of[lever].to_vec() {
+        for pull in self.moves_so_far(lever) {
             if self.model.effects[pull]
                 .first()
                 .is_some_and(|it| it.var == var && over.contains(it.value))

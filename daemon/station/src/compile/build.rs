@@ -86,6 +86,11 @@ impl Compiler<'_> {
         id
     }
 
+    /// A copy, so that the model can change while they are gone through.
+    pub(super) fn moves_so_far(&self, element: ElementId) -> Vec<MoveId> {
+        self.model.moves_of[element].to_vec()
+    }
+
     pub(super) fn guard(&mut self, id: MoveId, holds: Expr, why: Why) {
         let holds = self.model.store(&holds);
         self.model.guards.push(id, Guard { holds, why });
@@ -135,7 +140,7 @@ impl Compiler<'_> {
 
     /// Lets a shield and a collar be hung on an element, and stop its moves so far.
     pub(super) fn add_reminders(&mut self, id: ElementId) {
-        let moves = self.model.moves_of[id].to_vec();
+        let moves = self.moves_so_far(id);
         for (facet, hung, hang, take_off) in [
             (Facet::Shield, Value::Shielded, Verb::Shield, Verb::Unshield),
             (Facet::Collar, Value::Collared, Verb::Collar, Verb::Uncollar),

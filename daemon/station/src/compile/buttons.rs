@@ -38,7 +38,7 @@ impl Compiler<'_> {
     /// One unsealing gives one use, so that the log shows every use.
     fn seal(&mut self, id: ElementId) {
         let seal = self.var(id, Facet::Seal, &[Value::Sealed, Value::Unsealed]);
-        for each in self.model.moves_of[id].to_vec() {
+        for each in self.moves_so_far(id) {
             let verb = self.model[each].verb;
             if verb != Verb::Release {
                 self.guard(each, Expr::is(seal, Value::Unsealed), Why::Seal);

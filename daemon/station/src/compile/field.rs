@@ -75,7 +75,7 @@ impl Compiler<'_> {
         let enters = self.model.store(&Expr::is(detection, Value::Vacant));
         let leaves = Expr::is(detection, Value::Occupied) & Expr::is(passage, Value::On);
         let leaves = self.model.store(&leaves);
-        for each in self.model.moves_of[id].to_vec() {
+        for each in self.moves_so_far(id) {
             let effects = match self.model[each].verb {
                 Verb::Occupy | Verb::ReportOccupied => [
                     Effect { var: passage, value: Value::On, when: enters },

@@ -21,9 +21,9 @@ mod windows;
 use std::{
     collections::{HashMap, HashSet},
     ops::Range,
-    sync::Arc,
 };
 
+use arcstr::ArcStr;
 use seinhuis_interlocking::{Element, ElementId, Kind, Model, Post, PostId, Provenance};
 
 use crate::{
@@ -67,7 +67,7 @@ struct Compiler<'a> {
     rule_spans: Vec<Range<usize>>,
     workers: HashMap<ElementId, Vec<frame::Worker<'a>>>,
     /// Many elements and rules cite the same place, which is then stored once.
-    citations: HashSet<Arc<str>>,
+    citations: HashSet<ArcStr>,
 }
 
 /// The model is of use only if `diagnostics` has no errors afterwards.
@@ -269,7 +269,7 @@ impl<'a> Compiler<'a> {
         let mut once = |text: &str| {
             let known = self.citations.get(text.trim()).cloned();
             let text = known.unwrap_or_else(|| text.trim().into());
-            self.citations.insert(Arc::clone(&text));
+            self.citations.insert(text.clone());
             text
         };
         Provenance {

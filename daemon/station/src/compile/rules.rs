@@ -1,6 +1,6 @@
 //! `locks`, `needs` and `bolts`.
 
-use std::{ops::Range, sync::Arc};
+use std::ops::Range;
 
 use seinhuis_interlocking::{
     Actor, Condition, Demand, ElementId, Expr, Kind, MoveId, Rule, RuleId, Text, Value, Verb, Why,
@@ -37,7 +37,7 @@ impl Compiler<'_> {
     pub(super) fn built_in(&mut self, owner: ElementId, id: MoveId, holds: Expr, because: Text) {
         let rule = Rule {
             element: self.model[id].element,
-            because: Some(Arc::new(because)),
+            because: Some(because),
             ..self.plain_rule(owner, Demand::BuiltIn)
         };
         if let Some(rule) = self.add_rule(rule, &self.span(owner)) {
@@ -123,8 +123,7 @@ impl Compiler<'_> {
         notes: Option<&NotedRule>,
         line: &Line,
     ) {
-        let because =
-            notes.and_then(|it| it.because.as_ref()).map(|it| Arc::new(Wording::text(Some(it))));
+        let because = notes.and_then(|it| it.because.as_ref()).map(|it| Wording::text(Some(it)));
         let own = notes.filter(|it| it.source.is_some() || it.inferred.is_some()).map(|it| {
             self.provenance(&Description {
                 label: None,

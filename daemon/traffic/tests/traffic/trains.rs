@@ -248,7 +248,7 @@ fn bad_requests_say_what_there_is() {
         change(&mut train);
         match yard.traffic.add(&train).unwrap_err() {
             Rejection::Invalid(message) => message,
-            Rejection::Refused(text) => text.english,
+            Rejection::Refused(text) => text.english.to_string(),
         }
     };
     assert_eq!(fault(|_| (), from("Wets")), "there is no line `Wets`; did you mean `West`?");
