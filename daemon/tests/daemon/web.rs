@@ -58,6 +58,8 @@ const UPGRADE: &str = "Connection: upgrade\r\nUpgrade: websocket\r\nSec-WebSocke
 #[tokio::test]
 async fn the_examples_in_the_manual_go_as_printed() {
     let daemon = Daemon::serving(&["wijlre"]);
+    // Waits for the proof, whose event would otherwise land among the answers.
+    daemon.signalman("wijlre").await.watch(false).await;
     let mut socket = Socket::open(&daemon).await;
     let page = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/websocket.md");
     let mut answers = 0;
