@@ -33,9 +33,12 @@ class Served:
         self.process.kill()
         self.process.communicate()
 
-    def holds(self, station, line):
-        command = [self.binary, "do", "--connect", self.address, station, *line.split()]
+    def does(self, words):
+        command = [self.binary, *words.split(), "--connect", self.address]
         return subprocess.run(command, capture_output=True).returncode == 0
+
+    def holds(self, station, line):
+        return self.does(f"do {station} {line}")
 
     def edit(self, station, old, new):
         file = self.folder / f"{station}.toml"

@@ -72,8 +72,6 @@ def test_the_picture_for_the_readme(served, visit):
     box.work("T crank 9 reversed", "T window 9 blocked", "T crossing Elkenraderweg closed")
     for line in ["T button sperm-ovw hold", "T crank 12 reverse", "T button sperm-ovw release"]:
         assert served.holds("wijlre", line)
-    box.work("T lever 12 reversed")
-    box.grip("T lever 10").click()
     box.click("Traffic")
     box.click("From Schin op Geul")
     box.click("Guide")
@@ -81,5 +79,10 @@ def test_the_picture_for_the_readme(served, visit):
     expect(train).to_be_attached()
     while train.evaluate("(it) => it.getBBox().x") < 30:
         box.page.wait_for_timeout(50)
-    save(box, "panel")
+    # Held before the signal clears, so that it cannot pass however slow the machine is.
+    assert served.does("train stop wijlre 1")
+    box.work("T lever 12 reversed")
+    box.grip("T lever 10").click()
+    box.is_marked("T lever 10", "refused")
     box.shows("signal D1", "clear")
+    save(box, "panel")
