@@ -34,9 +34,11 @@ async fn a_train_comes_in_on_the_block_and_watchers_can_draw_it() {
     let added = succeed(&daemon, "train add Wijlre --from spv --name 4711 --via 2 --speed 36");
     assert_eq!(added, "Train 4711 waits at Spv for the block. (Spv > 2)");
     signalman.until("expect neighbour Spv asking").await;
-    signalman
-        .work("prepare T crank 1 reverse; T crank 1 reverse; T lever 1 reverse; T window 3 operate")
-        .await;
+    signalman.work("prepare T crank 1 reverse; T crank 1 reverse; T window 3 operate").await;
+    until_trains(&daemon, "wijlre", "Train 4711 stands on track Spv at signal A2.").await;
+    // Seconds on the points, because a daemon that is late tells only where the train has got to.
+    succeed(&daemon, "train pace wijlre 5");
+    signalman.work("T lever 1 reverse").await;
     let on_points = watcher
         .find(|event| match event {
             Event::Trains(it) => it.trains.into_iter().find(|it| it.covers.len() == 2),
@@ -44,8 +46,9 @@ async fn a_train_comes_in_on_the_block_and_watchers_can_draw_it() {
         })
         .await;
     assert_eq!([&on_points.covers[0].track, &on_points.covers[1].track], ["Spv", "2"]);
-    assert_eq!((on_points.state(), on_points.metres_per_second), (v1::TrainState::Running, 1000.0));
+    assert_eq!((on_points.state(), on_points.metres_per_second), (v1::TrainState::Running, 50.0));
 
+    succeed(&daemon, "train pace wijlre 100");
     until_trains(&daemon, "wijlre", "Train 4711 stands on track 2 at signal C2.").await;
     signalman.work("T lever 1 restore; T crank 1 restore; T window 1 operate; prepare T normal; expect normal").await;
     assert!(
