@@ -59,7 +59,7 @@ impl Site {
         self.automation.core.next_deadline().filter(|due| *due > self.now)
     }
 
-    fn show_trains(&mut self) {
+    pub(super) fn show_trains(&mut self) {
         let (it, traffic) = (&mut self.automation, &self.traffic.core);
         if it.seen_traffic.replace(traffic.revision()) != Some(traffic.revision()) {
             it.core.handle_trains(&self.station, traffic);
@@ -218,5 +218,66 @@ async fn think_for(hub: Hub, name: String, mut woken: mpsc::Receiver<()>) {
         let _ = hub
             .call(move |world| world.visit(&name, |site| site.take_thought(thought, moves)))
             .await;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use seinhuis_interlocking::Kind;
+    use seinhuis_station::{input::Source, load};
+
+    use super::*;
+
+    /// An automatic station, three seconds of whose clock are five minutes for its trains.
+    fn automatic(file: &str) -> Site {
+        let mut site = Site::new("test");
+        site.file_changed(Some(load(&Source::new("test.toml", file))));
+        site.set_pace(100.0).unwrap();
+        for post in PostId::all(&site.model().unwrap()) {
+            site.automation.core.set_automatic(post, true);
+        }
+        site
+    }
+
+    fn wake_three_seconds_late(site: &mut Site) {
+        site.advance_to(site.now + Duration::from_secs(3));
+        site.tend_automation();
+        while site.automation.core.is_due(site.now) {
+            let mut study = site.study().unwrap();
+            let moves = study.automation.think(&study.station, study.now);
+            site.take_thought(study.automation, moves);
+            site.move_traffic();
+            site.tend_automation();
+        }
+    }
+
+    #[test]
+    fn a_daemon_that_is_late_holds_no_route_for_a_train_that_has_gone() {
+        let mut trains_through = 0;
+        for station in seinhuis_stations::STATIONS {
+            let model = automatic(station.file).model().unwrap();
+            for neighbour in model.of_kind(Kind::Neighbour) {
+                let mut site = automatic(station.file);
+                let from_line = model[neighbour].name.clone();
+                let train = v1::AddTrainRequest { from_line, ..Default::default() };
+                if !site.add_train(&train).is_ok_and(|it| it.accepted) {
+                    continue;
+                }
+                let has_gone = (0..10).any(|_| {
+                    wake_three_seconds_late(&mut site);
+                    site.traffic.core.trains().is_empty()
+                });
+                if has_gone {
+                    let held = model.of_kind(Kind::Lever).chain(model.of_kind(Kind::Crossing));
+                    for var in held.filter_map(|it| model[it].position) {
+                        let name = model.element_name(model[var].element);
+                        assert_eq!(site.station.value(var), model[var].normal, "{name}");
+                    }
+                    assert_eq!(site.automation_deadline(), None, "{}", model.name);
+                    trains_through += 1;
+                }
+            }
+        }
+        assert!(trains_through >= 8, "{trains_through}");
     }
 }

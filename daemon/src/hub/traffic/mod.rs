@@ -74,17 +74,28 @@ impl Site {
     /// Lets trains and neighbours do what is due, and what the last inputs call for.
     pub(super) fn move_traffic(&mut self) {
         let time = self.traffic.clock.at(self.now);
-        while !self.cannot_store()
-            && let Some(id) = self.traffic.core.poll_move(&self.station, time)
+        // Mark by mark, or a daemon that is late would hide a whole run from the automatic posts.
+        while let Some(due) = self.traffic.core.next_deadline().filter(|due| *due < time)
+            && self.run_traffic_to(due)
         {
-            if self.input(id).is_err() {
-                break;
-            }
+            self.show_trains();
         }
+        self.run_traffic_to(time);
         if self.traffic.core.revision() != self.traffic.published_revision {
             self.publish_traffic();
         }
         self.traffic.seen_sequence = self.sequence();
+    }
+
+    /// False if it was held up on the way.
+    fn run_traffic_to(&mut self, time: Duration) -> bool {
+        while !self.cannot_store() {
+            let Some(id) = self.traffic.core.poll_move(&self.station, time) else { return true };
+            if self.input(id).is_err() {
+                break;
+            }
+        }
+        false
     }
 
     pub(super) fn publish_traffic(&mut self) {
