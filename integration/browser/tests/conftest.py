@@ -1,14 +1,19 @@
 import os
+import random
 import re
 import shutil
 import subprocess
+import time
 
 import pytest
+from lag import slow_down
 from playwright.sync_api import expect, sync_playwright
 
 # Only there so that a broken test ends.
 PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
+# With LAG_SEED each page gets one of these networks: quick, uneven or slow.
+LAGS_MS = [(0, 0), (0, 500), (250, 300)]
 
 
 class Served:
@@ -80,6 +85,12 @@ class Panel:
     def has_contact(self, contact):
         expect(self.page.locator("body")).to_have_attribute("data-contact", contact)
 
+    def waits_until(self, is_true):
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while not is_true():
+            assert time.monotonic() < deadline
+            self.page.wait_for_timeout(50)
+
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
 
@@ -100,9 +111,11 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, served):
+def visit(browser, served, request):
     """Opens an address in a browser of its own. No page may fail, or fetch from elsewhere."""
     contexts, faults = [], []
+    seed = os.environ.get("LAG_SEED")
+    chance = random.Random(f"{seed} {request.node.name}")
 
     def note_request(request):
         if not request.url.startswith(served.url):
@@ -121,6 +134,8 @@ def visit(browser, served):
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("request", note_request)
         page.on("console", note_message)
+        if seed:
+            slow_down(page, *chance.choice(LAGS_MS), seed=chance.randrange(1, 2**31 - 1))
         if before:
             before(page)
         page.goto(served.url + path)

@@ -77,8 +77,7 @@ def test_the_picture_for_the_readme(served, visit):
     box.click("Guide")
     train = box.page.locator(".train .coaches")
     expect(train).to_be_attached()
-    while train.evaluate("(it) => it.getBBox().x") < 30:
-        box.page.wait_for_timeout(50)
+    box.waits_until(lambda: train.evaluate("(it) => it.getBBox().x") >= 30)
     # Held before the signal clears, so that it cannot pass however slow the machine is.
     assert served.does("train stop wijlre 1")
     box.work("T lever 12 reversed")

@@ -1,5 +1,6 @@
 """Working a box: by mouse, finger and keyboard, alone and together."""
 
+from lag import slow_down
 from playwright.sync_api import expect
 
 SPERM = "T button sperm-ovw"
@@ -43,7 +44,8 @@ def test_a_train_goes_through_wijlre_by_clicks_alone(served, visit):
 
 
 def test_two_browsers_work_posts_t_and_i_of_wormerveer(served, visit):
-    t, i = visit("wormerveer/T"), visit("wormerveer/I")
+    t = visit("wormerveer/T", before=lambda page: slow_down(page, 200, 200))
+    i = visit("wormerveer/I")
     expect(t.page.locator(".post")).to_have_attribute("data-post", "T")
     expect(i.page.locator(".post")).to_have_attribute("data-post", "I")
     i.grip("I slide 13").click()
@@ -53,11 +55,11 @@ def test_two_browsers_work_posts_t_and_i_of_wormerveer(served, visit):
     i.shows("I window 15", "free")
     t.work("T slide 15 reversed", "T window 14 blocked")
     i.shows("I window 13", "free")
-    # What is left in the way is in post I itself, and the refusal offers each move.
-    while i.card.inner_text():
-        before = i.card.inner_text()
-        i.card.get_by_role("button", name="Do it").first.click()
-        expect(i.card).not_to_have_text(before, use_inner_text=True)
+    # What is left in the way is in post I itself, and the refusal offers that move.
+    expect(i.card).not_to_contain_text("I window 13")
+    i.click("Do it")
+    i.shows("I lever gr22", "reversed")
+    expect(i.card).to_be_empty()
     i.work("I slide 13 reversed", "I lever C3 reversed")
     t.shows("signal C3", "clear")
     expect(t.page.locator(".route.set")).to_have_count(1)
@@ -67,6 +69,8 @@ def test_two_browsers_work_posts_t_and_i_of_wormerveer(served, visit):
     for state in ["occupied", "vacant"]:
         t.part("section kzd-uit").locator(".halo").click(force=True)
         i.shows("section kzd-uit", state)
+        # What a click does depends on what its own page has heard.
+        t.shows("section kzd-uit", state)
     i.work("I lever C3 normal", "I slide 13 normal", "I window 13 blocked")
     t.work("T slide 15 normal")
     assert served.holds("wormerveer", "expect T window 14 free")
@@ -168,8 +172,7 @@ def test_the_relay_panel_lights_its_lamps_and_its_bell_can_be_muted(visit):
     assert box.page.evaluate("tones") == 0
     box.grip("T3 button rijweg-dgr").click()
     box.shows("Dgr bell langzaam", "ringing")
-    while box.page.evaluate("tones") == 0:
-        box.page.wait_for_timeout(50)
+    box.waits_until(lambda: box.page.evaluate("tones") > 0)
 
     box.click("Sound on")
     heard = box.page.evaluate("tones")
