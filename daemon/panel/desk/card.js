@@ -123,11 +123,10 @@ export function startCard(box) {
   };
 
   /**
-   * It stays up while its causes are taken away, and shows those that are left.
    * @param {string} move
    * @param {Reason[]} reasons
    */
-  const refuse = (move, reasons) => {
+  const showRefusal = (move, reasons) => {
     const element = move.slice(0, move.lastIndexOf(" "));
     show(
       "refusal",
@@ -139,9 +138,24 @@ export function startCard(box) {
       "holds",
       elementsIn(reasons).filter((it) => it !== element),
     );
+  };
+
+  /**
+   * It stays up while its causes are taken away, and shows those that are left.
+   * @param {string} move
+   * @param {Reason[]} reasons
+   */
+  const refuse = (move, reasons) => {
+    showRefusal(move, reasons);
+    let [asked, shown] = [0, 0];
     const mine = (follow = async () => {
+      const turn = ++asked;
       const answer = await box.ask("StationService/Explain", { question: move }).catch(() => ({ holds: true }));
-      if (follow === mine) answer.holds ? close() : refuse(move, answer.reasons);
+      // Several questions can be under way, and their answers may overtake each other.
+      if (follow !== mine || turn < shown) return;
+      shown = turn;
+      if (answer.holds) close();
+      else showRefusal(move, answer.reasons);
     });
   };
 

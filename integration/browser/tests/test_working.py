@@ -1,5 +1,8 @@
 """Working a box: by mouse, finger and keyboard, alone and together."""
 
+import json
+
+import pytest
 from lag import slow_down
 from playwright.sync_api import expect
 
@@ -91,6 +94,42 @@ def test_a_refusal_says_why_and_points_at_what_holds_the_move(visit):
     expect(box.grip("T crank 9")).to_have_accessible_name(
         "T crank 9, van Sog op sp. 1, normal, free to move"
     )
+
+
+@pytest.mark.parametrize("order", [list, reversed], ids=["in order", "overtaken"])
+def test_a_refusal_ends_up_true_when_its_answers_come_late(served, visit, order):
+    questions, late = set(), []
+
+    def hold_back_answers(socket):
+        daemon = socket.connect_to_server()
+
+        def note_question(text):
+            if (frame := json.loads(text)).get("call") == "StationService/Explain":
+                questions.add(frame["id"])
+            daemon.send(text)
+
+        def pass_on(text):
+            if json.loads(text).get("id") in questions:
+                late.append(lambda: socket.send(text))
+            else:
+                socket.send(text)
+
+        socket.on_message(note_question)
+        daemon.on_message(pass_on)
+
+    box = visit("wijlre", before=lambda page: page.route_web_socket("**/ws", hold_back_answers))
+    box.grip("T crank 9").click()
+    expect(box.page.locator(".holds")).to_have_count(3)
+    for count, lever in enumerate([7, 10], start=1):
+        assert served.holds("wijlre", f"T lever {lever} reverse")
+        box.waits_until(lambda count=count: len(late) == count)
+    for deliver in order(late):
+        deliver()
+    # This change comes after both answers, and the answer that it leads to never does.
+    assert served.holds("wijlre", "T crossing Elkenraderweg close")
+    box.shows("T crossing Elkenraderweg", "closed")
+    expect(box.page.locator(".holds")).to_have_count(1)
+    box.is_marked("T lever 5", "holds")
 
 
 def test_one_finger_holds_a_button_while_another_turns_a_crank(visit):
