@@ -72,13 +72,17 @@ async fn open_calls_are_counted_over_all_connections_of_a_token() {
 async fn a_stranger_is_held_to_his_rate_while_the_club_gets_through() {
     let daemon = Daemon::serving(&["wijlre"]);
     let token = mint(&daemon.home, "club --role watch");
-    let (channel, start) = (daemon.channel().await, Instant::now());
-    let check = |token| raw(channel.clone(), token, HEALTH, tokio_stream::once(Vec::new()));
-    for _ in 0..3000 / 30 {
-        let (member, strangers) =
-            tokio::join!(check(&token), join_all((0..30).map(|_| check("x"))));
+    let (club, start) = (daemon.channel().await, Instant::now());
+    let check = |channel, token| raw(channel, token, HEALTH, tokio_stream::once(Vec::new()));
+    for _ in 0..3000 / 100 {
+        // A new connection gains him nothing, and one that is refused without end gets closed.
+        let stranger = daemon.channel().await;
+        let strangers = join_all((0..100).map(|_| check(stranger.clone(), "x")));
+        let (member, strangers) = tokio::join!(check(club.clone(), &token), strangers);
         member.unwrap();
-        assert!(strangers.into_iter().all(|it| it.unwrap_err().code() == Code::Unauthenticated));
+        for refusal in strangers.into_iter().map(Result::unwrap_err) {
+            assert_eq!(refusal.code(), Code::Unauthenticated, "{refusal:?}");
+        }
     }
     assert!(start.elapsed() >= Duration::from_secs(2));
 }
