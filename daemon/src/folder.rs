@@ -15,7 +15,7 @@ use std::{
 
 use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 use seinhuis_station::{
-    Loaded, MOST_STATION_BYTES,
+    Loaded, MAX_STATION_BYTES,
     input::{Located, Source},
     load, station_name,
 };
@@ -29,7 +29,7 @@ use crate::hub::Hub;
 
 /// A file is read once the folder has been quiet for this long, or busy for the longer time.
 const QUIET: Duration = Duration::from_millis(50);
-const LONGEST_WAIT: Duration = Duration::from_millis(150);
+const MAX_WAIT: Duration = Duration::from_millis(150);
 
 type Contents = Result<Source, Located>;
 
@@ -128,7 +128,7 @@ impl Folder {
         loop {
             self.stirred.notified().await;
             let first = Instant::now();
-            while first.elapsed() < LONGEST_WAIT - QUIET
+            while first.elapsed() < MAX_WAIT - QUIET
                 && timeout(QUIET, self.stirred.notified()).await.is_ok()
             {}
             self = self.refresh(&hub).await?;
@@ -196,7 +196,7 @@ fn read(paths: &[PathBuf]) -> Contents {
             );
             Err(Located::of_file(first, message))
         }
-        _ => Source::read(&paths[0], MOST_STATION_BYTES)
+        _ => Source::read(&paths[0], MAX_STATION_BYTES)
             .map_err(|error| Located::unreadable(&paths[0], &error)),
     }
 }

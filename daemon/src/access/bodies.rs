@@ -16,7 +16,7 @@ use tonic::{Status, body::Body};
 
 use super::{
     Pass,
-    limits::{Allowance, LONGEST_MESSAGE, OpenCall, PATIENCE},
+    limits::{Allowance, MAX_MESSAGE, OpenCall, TIMEOUT},
 };
 
 /// In front of each gRPC message: a flag for compression, and the length in four bytes.
@@ -48,8 +48,8 @@ impl Framing {
                 if is_compressed != 0 {
                     return Err(Status::unimplemented("messages cannot be compressed"));
                 }
-                if self.message_left > LONGEST_MESSAGE {
-                    let limit = format!("a message has at most {} KiB", LONGEST_MESSAGE / 1024);
+                if self.message_left > MAX_MESSAGE {
+                    let limit = format!("a message has at most {} KiB", MAX_MESSAGE / 1024);
                     return Err(Status::resource_exhausted(limit));
                 }
                 begun += 1;
@@ -78,7 +78,7 @@ impl Single {
             is_whole.then(|| Self(Some(all.into()))).ok_or_else(not_one)
         };
         let too_slow = |_| Status::deadline_exceeded("the request did not come in time");
-        timeout(PATIENCE, reading).await.map_err(too_slow)?
+        timeout(TIMEOUT, reading).await.map_err(too_slow)?
     }
 
     pub(super) fn message(&self) -> &[u8] {
@@ -197,11 +197,11 @@ mod tests {
 
     #[test]
     fn messages_are_counted_and_measured_however_the_bytes_are_cut() {
-        let fitting = [0, 1, 300, 0, LONGEST_MESSAGE, 7].map(message).concat();
+        let fitting = [0, 1, 300, 0, MAX_MESSAGE, 7].map(message).concat();
         for size in (1..20).chain([16_384, usize::MAX]) {
             let mut framing = Framing::default();
             assert_eq!(fitting.chunks(size).map(|it| framing.count(it).unwrap()).sum::<u32>(), 6);
-            let too_long = message(LONGEST_MESSAGE + 1);
+            let too_long = message(MAX_MESSAGE + 1);
             assert!(too_long[..PREFIX].chunks(size).any(|it| framing.count(it).is_err()));
         }
     }

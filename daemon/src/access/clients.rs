@@ -18,8 +18,8 @@ use tonic::Status;
 use super::{
     Keyring, Pass, Role,
     limits::{
-        ADMINISTRATOR_RATE, Allowance, FRAME_RATE, MOST_CALLS, MOST_CONNECTIONS,
-        MOST_CONNECTIONS_OF_AN_ADDRESS, PATIENCE, Pace, STRANGER_RATE, TOKEN_RATE,
+        ADMINISTRATOR_RATE, Allowance, FRAME_RATE, MAX_CALLS, MAX_CONNECTIONS,
+        MAX_CONNECTIONS_OF_AN_ADDRESS, Pace, STRANGER_RATE, TIMEOUT, TOKEN_RATE,
     },
     locked,
 };
@@ -64,10 +64,10 @@ impl Host {
 
 impl Clients {
     pub(crate) fn new(keyring: Keyring) -> Arc<Self> {
-        let wanted = 2 * MOST_CONNECTIONS + SPARE_FILES;
+        let wanted = 2 * MAX_CONNECTIONS + SPARE_FILES;
         let files = rlimit::increase_nofile_limit(wanted as u64).map_or(wanted, |it| it as usize);
         let room = (files.min(wanted).saturating_sub(SPARE_FILES) / 2).max(8);
-        if room < MOST_CONNECTIONS {
+        if room < MAX_CONNECTIONS {
             tracing::info!("the system allows {files} open files, so {room} connections at most");
         }
         Arc::new(Self {
@@ -75,7 +75,7 @@ impl Clients {
             room,
             near: Arc::new(Semaphore::new(room)),
             far: Arc::new(Semaphore::new(room)),
-            calls: Arc::new(Semaphore::new(MOST_CALLS)),
+            calls: Arc::new(Semaphore::new(MAX_CALLS)),
             hosts: Mutex::default(),
             arrived: Notify::new(),
             complained: Mutex::default(),
@@ -94,7 +94,7 @@ impl Clients {
         let room = if address.is_loopback() {
             Some(&self.near)
         } else {
-            (connections < MOST_CONNECTIONS_OF_AN_ADDRESS).then_some(&self.far)
+            (connections < MAX_CONNECTIONS_OF_AN_ADDRESS).then_some(&self.far)
         };
         let Some(Ok(place)) = room.map(|it| Arc::clone(it).try_acquire_owned()) else {
             let mut complained = locked(&self.complained);
@@ -205,7 +205,7 @@ impl Client {
     /// Ends when the connection has been here too long without a valid pass.
     pub(crate) async fn overstays(&self) {
         loop {
-            sleep(PATIENCE).await;
+            sleep(TIMEOUT).await;
             let pass = locked(&self.known).as_ref().map(|(pass, _)| Arc::clone(pass));
             match pass {
                 Some(pass) if !pass.withdrawn.is_cancelled() => pass.withdrawn.cancelled().await,
@@ -228,7 +228,7 @@ mod tests {
             std::iter::from_fn(|| clients.admit(Ipv4Addr::new(192, 0, 2, last).into())).collect()
         };
         let first = fill(0);
-        assert_eq!(first.len(), MOST_CONNECTIONS_OF_AN_ADDRESS.min(clients.room));
+        assert_eq!(first.len(), MAX_CONNECTIONS_OF_AN_ADDRESS.min(clients.room));
         let others: Vec<_> = (1..20).flat_map(fill).collect();
         assert_eq!(first.len() + others.len(), clients.room);
         assert!(clients.admit(Ipv4Addr::LOCALHOST.to_ipv6_mapped().into()).is_some());

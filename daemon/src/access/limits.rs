@@ -14,15 +14,15 @@ use tonic::Status;
 use super::locked;
 
 /// One message from a client, over gRPC or the WebSocket.
-pub(crate) const LONGEST_MESSAGE: usize = 64 * 1024;
+pub(crate) const MAX_MESSAGE: usize = 64 * 1024;
 /// The time to finish a request, and to show a token after connecting.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(10);
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(10);
 
 /// From this machine, and as many again from all others, so that the operator always gets in.
-pub(super) const MOST_CONNECTIONS: usize = 2048;
-pub(super) const MOST_CONNECTIONS_OF_AN_ADDRESS: usize = 256;
-pub(super) const MOST_CALLS: usize = 16_384;
-pub(crate) const MOST_CALLS_OF_A_CLIENT: usize = 2048;
+pub(super) const MAX_CONNECTIONS: usize = 2048;
+pub(super) const MAX_CONNECTIONS_OF_AN_ADDRESS: usize = 256;
+pub(super) const MAX_CALLS: usize = 16_384;
+pub(crate) const MAX_CALLS_OF_A_CLIENT: usize = 2048;
 /// The calls of one client that are worked on at once: all that another's can be behind.
 const TURNS: usize = 16;
 
@@ -85,7 +85,7 @@ pub(super) struct OpenCall {
 
 impl Allowance {
     pub(super) fn new(rate: u32, all_calls: Option<Arc<Semaphore>>) -> Arc<Self> {
-        let calls = Arc::new(Semaphore::new(MOST_CALLS_OF_A_CLIENT));
+        let calls = Arc::new(Semaphore::new(MAX_CALLS_OF_A_CLIENT));
         Arc::new(Self { pace: Pace::new(rate), turns: Semaphore::new(TURNS), calls, all_calls })
     }
 
@@ -96,11 +96,11 @@ impl Allowance {
             })
         };
         let call = OpenCall {
-            _own: take(&self.calls, "a client", MOST_CALLS_OF_A_CLIENT)?,
+            _own: take(&self.calls, "a client", MAX_CALLS_OF_A_CLIENT)?,
             _of_all: self
                 .all_calls
                 .as_ref()
-                .map(|it| take(it, "a daemon", MOST_CALLS))
+                .map(|it| take(it, "a daemon", MAX_CALLS))
                 .transpose()?,
         };
         match self.pace.book(1, Instant::now(), LEEWAY) {
@@ -164,8 +164,8 @@ mod tests {
         let page = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/limits.md");
         let page = std::fs::read_to_string(page).unwrap().replace(',', "");
         let rates = [ADMINISTRATOR_RATE, TOKEN_RATE, STRANGER_RATE, FRAME_RATE];
-        let counts = [MOST_CONNECTIONS, MOST_CONNECTIONS_OF_AN_ADDRESS, MOST_CALLS];
-        let others = [MOST_CALLS_OF_A_CLIENT, TURNS, LONGEST_MESSAGE / 1024];
+        let counts = [MAX_CONNECTIONS, MAX_CONNECTIONS_OF_AN_ADDRESS, MAX_CALLS];
+        let others = [MAX_CALLS_OF_A_CLIENT, TURNS, MAX_MESSAGE / 1024];
         for figure in rates.map(|it| it as usize).iter().chain(&counts).chain(&others) {
             assert!(page.contains(&format!("| {figure} ")), "{figure}");
         }

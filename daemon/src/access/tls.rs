@@ -27,7 +27,7 @@ use tokio_rustls::{
 
 use super::{private_file, tokens};
 
-const MOST_BYTES: u64 = 1 << 20;
+const MAX_BYTES: u64 = 1 << 20;
 const DAY: Duration = Duration::from_secs(24 * 3600);
 /// Apple's systems refuse a server certificate that lasts more than 825 days.
 pub(crate) const VALID_DAYS: u32 = 820;
@@ -39,7 +39,7 @@ fn provider() -> Arc<CryptoProvider> {
 
 fn read_pem(path: &Path, what: &str) -> Result<String, String> {
     let unreadable = |error| format!("cannot read the {what} {} as PEM: {error}", path.display());
-    let text = Source::read(path, MOST_BYTES).map_err(unreadable)?.text;
+    let text = Source::read(path, MAX_BYTES).map_err(unreadable)?.text;
     Ok(text.lines().map(str::trim).collect::<Vec<_>>().join("\n"))
 }
 

@@ -19,10 +19,10 @@ use super::{Rights, Role, private_file};
 /// Its name in a state folder.
 pub(crate) const FILE_NAME: &str = "tokens.json";
 const FORMAT: u64 = 1;
-const MOST_TOKENS: usize = 1000;
-const MOST_BYTES: u64 = 4 << 20;
-const MOST_NAMES: usize = 64;
-const LONGEST_NAME: usize = 64;
+const MAX_TOKENS: usize = 1000;
+const MAX_BYTES: u64 = 4 << 20;
+const MAX_NAMES: usize = 64;
+const MAX_NAME: usize = 64;
 
 /// One token. A key that is not known could be a restriction, so it is refused and not skipped.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -82,12 +82,12 @@ impl Entry {
         let has = |role| self.roles.contains(&role);
         let names = || [&self.name].into_iter().chain(&self.posts).chain(&self.stations);
         let is_unfit = |name: &String| {
-            name.trim().is_empty() || name.len() > LONGEST_NAME || name.contains(char::is_control)
+            name.trim().is_empty() || name.len() > MAX_NAME || name.contains(char::is_control)
         };
         Err(if names().any(is_unfit) {
-            format!("a name is one line of 1 to {LONGEST_NAME} bytes")
-        } else if names().count() > MOST_NAMES + 1 {
-            format!("a token names at most {MOST_NAMES} posts and stations")
+            format!("a name is one line of 1 to {MAX_NAME} bytes")
+        } else if names().count() > MAX_NAMES + 1 {
+            format!("a token names at most {MAX_NAMES} posts and stations")
         } else if self.hash().is_none() {
             "`sha256` must be 64 hexadecimal digits".to_owned()
         } else if self.roles.is_empty() {
@@ -108,7 +108,7 @@ impl Entry {
 
 /// The text of the file; `None` if there is none.
 pub(super) fn read_text(path: &Path) -> Result<Option<String>, String> {
-    match Source::read(path, MOST_BYTES) {
+    match Source::read(path, MAX_BYTES) {
         Ok(source) => Ok(Some(source.text)),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         Err(error) => Err(format!("cannot read the tokens in {}: {error}", path.display())),
@@ -131,8 +131,8 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Vec<Entry>, String> {
 }
 
 fn check(tokens: &[Entry]) -> Result<(), String> {
-    if tokens.len() > MOST_TOKENS {
-        return Err(format!("there can be at most {MOST_TOKENS} tokens"));
+    if tokens.len() > MAX_TOKENS {
+        return Err(format!("there can be at most {MAX_TOKENS} tokens"));
     }
     let (mut names, mut hashes) = (BTreeSet::new(), BTreeSet::new());
     for entry @ Entry { name, .. } in tokens {
@@ -171,7 +171,7 @@ pub(crate) fn edit(
 
 fn replace(path: &Path, contents: &Contents) -> io::Result<()> {
     let text = serde_json::to_string_pretty(contents)? + "\n";
-    if text.len() as u64 > MOST_BYTES {
+    if text.len() as u64 > MAX_BYTES {
         return Err(io::Error::other("it would be too large to read"));
     }
     let draft = path.with_added_extension("new");

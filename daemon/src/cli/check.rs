@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use seinhuis_station::{
-    drill::{self, MOST_DRILL_BYTES},
+    drill::{self, MAX_DRILL_BYTES},
     input::{Diagnostic, Diagnostics, Located, Severity, Source},
     station_name,
 };
@@ -77,7 +77,7 @@ fn check_file(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
 }
 
 fn check_drills(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
-    let source = match Source::read(path, MOST_DRILL_BYTES) {
+    let source = match Source::read(path, MAX_DRILL_BYTES) {
         Ok(source) => source,
         Err(error) => return vec![Located::unreadable(path, &error)],
     };

@@ -20,7 +20,7 @@ use crate::access::tls;
 
 pub(super) const DEFAULT_ADDRESS: &str = "127.0.0.1:7346";
 pub(super) const DEFAULT_PORT: u16 = 7346;
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
 /// The way to a daemon. Each call carries the access token.
 pub(super) type Channel = InterceptedService<transport::Channel, Bearer>;
@@ -45,8 +45,8 @@ impl Connection {
             (Address::parse(&self.connect, self.trust.is_some())?, self.bearer()?);
         let endpoint = Endpoint::from_shared(format!("http://{}", address.authority));
         let endpoint = endpoint.map_err(Failure::usage)?;
-        let endpoint = endpoint.connect_timeout(PATIENCE).timeout(PATIENCE);
-        let endpoint = endpoint.http2_keep_alive_interval(PATIENCE).keep_alive_timeout(PATIENCE);
+        let endpoint = endpoint.connect_timeout(TIMEOUT).timeout(TIMEOUT);
+        let endpoint = endpoint.http2_keep_alive_interval(TIMEOUT).keep_alive_timeout(TIMEOUT);
         let channel = if address.has_tls {
             let connector = tls::connector(self.trust.as_deref()).map_err(Failure::usage)?;
             let endpoint = endpoint.origin(address.origin().parse().map_err(Failure::usage)?);

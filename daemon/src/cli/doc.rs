@@ -8,7 +8,7 @@ use std::{
 use clap::Args;
 use seinhuis_station::{
     Loaded,
-    drill::{self, MOST_DRILL_BYTES},
+    drill::{self, MAX_DRILL_BYTES},
     input::{Diagnostics, Located, Source},
     load_file, station_name,
 };
@@ -39,7 +39,7 @@ pub(super) struct Doc {
 }
 
 fn read_drills(path: &Path) -> Result<Source, Failure> {
-    Source::read(path, MOST_DRILL_BYTES)
+    Source::read(path, MAX_DRILL_BYTES)
         .map_err(|it| Failure::faulty(format!("cannot read {}: {it}", path.display())))
 }
 

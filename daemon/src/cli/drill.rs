@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use seinhuis_station::{
-    drill::{self, MOST_DRILL_BYTES, Runner},
+    drill::{self, MAX_DRILL_BYTES, Runner},
     input::{Diagnostic, Diagnostics, Located, Source},
 };
 use serde::Serialize;
@@ -77,7 +77,7 @@ impl Drill {
             diagnostics,
         };
         let own = built_in(path)?.map(built_in_drills);
-        let source = match own.map_or_else(|| Source::read(path, MOST_DRILL_BYTES), Ok) {
+        let source = match own.map_or_else(|| Source::read(path, MAX_DRILL_BYTES), Ok) {
             Ok(source) => source,
             Err(error) => {
                 return Ok(vec![verdict("", "", vec![Located::unreadable(path, &error)])]);

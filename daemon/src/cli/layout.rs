@@ -11,7 +11,7 @@ use std::{
 
 use clap::{Args, Subcommand, builder::PossibleValuesParser};
 use seinhuis_interlocking::Language;
-use seinhuis_layout::{Bridge, Found, Layout, Loaded, MOST_LAYOUT_BYTES, link::Protocol};
+use seinhuis_layout::{Bridge, Found, Layout, Loaded, MAX_LAYOUT_BYTES, link::Protocol};
 use seinhuis_proto::v1::{self, station_service_client::StationServiceClient};
 use seinhuis_station::{
     input::{Located, Source},
@@ -205,7 +205,7 @@ pub(super) async fn failed(bridge: &mut Option<Bridge>) {
 
 /// The faults of a layout file; `None` if this is another kind of file.
 pub(super) fn check(path: &Path, finder: &mut StationFinder) -> Option<Vec<Located>> {
-    let source = Source::read(path, MOST_LAYOUT_BYTES).ok().filter(seinhuis_layout::is_layout)?;
+    let source = Source::read(path, MAX_LAYOUT_BYTES).ok().filter(seinhuis_layout::is_layout)?;
     Some(
         seinhuis_layout::load(&source, &protocols(), |name| describe(name, path, finder))
             .diagnostics,
@@ -217,7 +217,7 @@ fn describe(name: &str, asking_file: &Path, finder: &mut StationFinder) -> Found
 }
 
 fn read(path: &Path) -> Result<Source, Failure> {
-    Source::read(path, MOST_LAYOUT_BYTES)
+    Source::read(path, MAX_LAYOUT_BYTES)
         .map_err(|error| Failure::faulty(Located::unreadable(path, &error).message))
 }
 

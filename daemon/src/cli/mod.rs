@@ -1,9 +1,10 @@
 //! The command line.
 
+mod access_args;
+mod broker_args;
 mod check;
 mod connection;
 mod doc;
-mod door;
 mod drill;
 mod files;
 mod guide;
@@ -11,7 +12,6 @@ mod init;
 mod joins;
 mod layout;
 mod log;
-mod meeting;
 mod openrails;
 mod output;
 mod prove;

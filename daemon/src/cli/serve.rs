@@ -12,10 +12,10 @@ use clap::Args;
 use tokio::{net::TcpListener, signal, time::sleep};
 
 use super::{
+    access_args::AccessArgs,
+    broker_args::BrokerArgs,
     connection::DEFAULT_ADDRESS,
-    door::Door,
     layout,
-    meeting::Meeting,
     output::{Failure, Outcome, print_line},
     state::State,
     stations::load_built_in,
@@ -47,16 +47,16 @@ pub(super) struct Serve {
     #[command(flatten)]
     state: State,
     #[command(flatten)]
-    door: Door,
+    access: AccessArgs,
     #[command(flatten)]
-    meeting: Meeting,
+    broker: BrokerArgs,
 }
 
 impl Serve {
     pub(super) async fn run(self) -> Outcome {
         let log = tracing_subscriber::fmt().with_writer(io::stderr).with_target(false);
         log.with_ansi(io::stderr().is_terminal()).log_internal_errors(false).init();
-        let broker = self.meeting.broker().map_err(Failure::usage)?;
+        let broker = self.broker.broker().map_err(Failure::usage)?;
         let (listener, entrance) = self.bind().await?;
         let (hub, hub_task) = Hub::start();
         self.state.open(self.folder.as_deref(), &hub).await?;
@@ -115,7 +115,7 @@ impl Serve {
         let mut addresses: Vec<SocketAddr> =
             listen.to_socket_addrs().map_err(no_address)?.collect();
         let is_loopback = addresses.iter().all(|address| address.ip().is_loopback());
-        let entrance = self.door.open(listen, is_loopback, self.state.folder_of_tokens())?;
+        let entrance = self.access.open(listen, is_loopback, self.state.folder_of_tokens())?;
         addresses.sort_by_key(SocketAddr::is_ipv6);
         TcpListener::bind(&addresses[..]).await.map(|it| (it, entrance)).map_err(|error| {
             let hint = if error.kind() == io::ErrorKind::AddrInUse {

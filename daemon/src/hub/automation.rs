@@ -37,7 +37,7 @@ impl SiteAutomation {
 }
 
 /// A copy of a station, to search in away from the hub.
-pub(crate) struct Study {
+pub(crate) struct SearchSnapshot {
     pub(crate) automation: Automation,
     pub(crate) station: Interlocking,
     pub(crate) now: Duration,
@@ -45,9 +45,9 @@ pub(crate) struct Study {
 }
 
 impl Site {
-    pub(crate) fn study(&self) -> Result<Study, Status> {
+    pub(crate) fn study(&self) -> Result<SearchSnapshot, Status> {
         self.model()?;
-        Ok(Study {
+        Ok(SearchSnapshot {
             automation: self.automation.core.clone(),
             station: self.station.clone(),
             now: self.now,
@@ -206,7 +206,7 @@ async fn think_for(hub: Hub, name: String, mut woken: mpsc::Receiver<()>) {
             continue;
         };
         let thinking = tokio::task::spawn_blocking(move || {
-            let moves = study.automation.think(&study.station, study.now);
+            let moves = study.automation.plan(&study.station, study.now);
             (study.automation, moves)
         });
         let Ok((thought, moves)) = thinking.await else {
@@ -244,7 +244,7 @@ mod tests {
         site.tend_automation();
         while site.automation.core.is_due(site.now) {
             let mut study = site.study().unwrap();
-            let moves = study.automation.think(&study.station, study.now);
+            let moves = study.automation.plan(&study.station, study.now);
             site.take_thought(study.automation, moves);
             site.move_traffic();
             site.tend_automation();

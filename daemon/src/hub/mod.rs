@@ -19,7 +19,7 @@ use std::{
     time::Duration,
 };
 
-pub(crate) use automation::Study;
+pub(crate) use automation::SearchSnapshot;
 pub(crate) use field::{ClientId, FieldQueue};
 pub(crate) use modules::Broker;
 use seinhuis_proto::v1;

@@ -12,16 +12,16 @@ use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status};
 
 use crate::{
-    hub::{Hub, Site, Study},
+    hub::{Hub, SearchSnapshot, Site},
     wire,
 };
 
 type Answer<T> = Result<Response<T>, Status>;
 
 /// More searches than this wait their turn, so that they cannot take every core.
-const MOST_SEARCHES: usize = 2;
+const MAX_SEARCHES: usize = 2;
 /// An answer waits this long at most for the automatic posts. They go on after it.
-const PATIENCE: Duration = Duration::from_secs(3);
+const TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) struct Guides {
     hub: Hub,
@@ -31,7 +31,7 @@ pub(super) struct Guides {
 pub(super) fn server(hub: &Hub) -> GuideServiceServer<Guides> {
     GuideServiceServer::new(Guides {
         hub: hub.clone(),
-        searches: Arc::new(Semaphore::new(MOST_SEARCHES)),
+        searches: Arc::new(Semaphore::new(MAX_SEARCHES)),
     })
 }
 
@@ -46,13 +46,16 @@ impl Guides {
         let hub = self.hub.clone();
         let given = move |site: &mut Site| Ok((order(site, &hub)?, site.when_automation_rests()));
         let (outcome, rested) = self.hub.at(station, given).await?;
-        let _ = tokio::time::timeout(PATIENCE, rested).await;
+        let _ = tokio::time::timeout(TIMEOUT, rested).await;
         let status = move |site: &mut Site| Ok(site.automation_status(wire::language(language)));
         Ok((outcome, self.hub.at(station, status).await?))
     }
 }
 
-fn find_way(study: &Study, request: &v1::FindWayRequest) -> Result<v1::FindWayResponse, Status> {
+fn find_way(
+    study: &SearchSnapshot,
+    request: &v1::FindWayRequest,
+) -> Result<v1::FindWayResponse, Status> {
     let model = study.station.model();
     let goal =
         Goal::parse(model, &request.goal).map_err(|it| Status::invalid_argument(it.to_string()))?;

@@ -14,7 +14,7 @@ use tonic::{Request, Response, Status};
 use crate::hub::Hub;
 
 const USUAL_ENTRIES: u32 = 100;
-const MOST_ENTRIES: u32 = 10_000;
+const MAX_ENTRIES: u32 = 10_000;
 /// Far below the size of message that any gRPC client takes.
 const PIECE_BYTES: usize = 256 << 10;
 
@@ -98,7 +98,7 @@ impl LogService for Logs {
         let is_wanted = |kind: LogKind| kinds.is_empty() || kinds.contains(&kind.into());
         let kinds: Vec<_> = KINDS.iter().filter(|it| is_wanted(it.1)).map(|it| it.0).collect();
         let last = entry_number(before).map_or(i64::MAX, |before| before - 1);
-        let limit = if limit == 0 { USUAL_ENTRIES } else { limit.min(MOST_ENTRIES) };
+        let limit = if limit == 0 { USUAL_ENTRIES } else { limit.min(MAX_ENTRIES) };
         let page = self.read(&station, move |it, name| it.read(name, &kinds, last, limit)).await?;
         Ok(Response::new(v1::ReadLogResponse {
             entries: page.entries.into_iter().map(log_entry).collect(),

@@ -4,9 +4,9 @@
 
 mod call;
 mod guard;
+mod keepalive;
 mod pages;
 mod socket;
-mod vigil;
 
 use std::{convert::Infallible, io, net::SocketAddr, pin::pin, sync::Arc, time::Duration};
 
@@ -22,6 +22,7 @@ use hyper_util::{
     rt::{TokioExecutor, TokioIo, TokioTimer},
     server::conn::auto::Builder,
 };
+use keepalive::{PING, PingClock};
 use tokio::{
     net::{TcpListener, TcpStream},
     time::{sleep, timeout},
@@ -29,11 +30,10 @@ use tokio::{
 use tokio_rustls::{TlsAcceptor, server::TlsStream};
 use tokio_util::either::Either;
 use tonic::Status;
-use vigil::{PING, PingClock};
 
 use crate::access::{
     Client, Clients, Gate,
-    limits::{LONGEST_MESSAGE, MOST_CALLS_OF_A_CLIENT, PATIENCE},
+    limits::{MAX_CALLS_OF_A_CLIENT, MAX_MESSAGE, TIMEOUT},
 };
 
 /// Accepting fails when file descriptors run out; trying again at once would spin.
@@ -96,9 +96,9 @@ async fn secure(
 
 async fn serve_connection(stream: TcpStream, port: Arc<Port>, client: Arc<Client>) {
     let _ = stream.set_nodelay(true);
-    vigil::have_probed(&stream);
+    keepalive::have_probed(&stream);
     let (local, tls) = (stream.local_addr().ok(), port.entrance.tls.as_ref());
-    let Ok(Ok(stream)) = timeout(PATIENCE, secure(stream, tls)).await else { return };
+    let Ok(Ok(stream)) = timeout(TIMEOUT, secure(stream, tls)).await else { return };
     let lacks_tls = tls.is_some() && matches!(stream, Either::Left(_));
     client.catch_up().await;
     let visit = Arc::new(Visit { port, client: Arc::clone(&client), local, lacks_tls });
@@ -121,13 +121,13 @@ async fn serve_connection(stream: TcpStream, port: Arc<Port>, client: Arc<Client
 
 fn builder(pings: PingClock) -> Builder<TokioExecutor> {
     let mut builder = Builder::new(TokioExecutor::new());
-    builder.http1().timer(TokioTimer::new()).header_read_timeout(PATIENCE);
-    builder.http1().max_buf_size(LONGEST_MESSAGE);
+    builder.http1().timer(TokioTimer::new()).header_read_timeout(TIMEOUT);
+    builder.http1().max_buf_size(MAX_MESSAGE);
     let mut http2 = builder.http2();
     http2.timer(pings).keep_alive_interval(PING).keep_alive_timeout(PING);
     // Above the gate's limit, which refuses a call that this one would leave waiting in silence.
-    http2.max_concurrent_streams(2 * MOST_CALLS_OF_A_CLIENT as u32);
-    http2.max_send_buf_size(LONGEST_MESSAGE);
+    http2.max_concurrent_streams(2 * MAX_CALLS_OF_A_CLIENT as u32);
+    http2.max_send_buf_size(MAX_MESSAGE);
     builder
 }
 

@@ -25,9 +25,9 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Status, metadata::MetadataMap};
 
 use super::{PING, call};
-use crate::access::{Client, Gate, limits::LONGEST_MESSAGE};
+use crate::access::{Client, Gate, limits::MAX_MESSAGE};
 
-const MOST_CALLS: usize = 64;
+const MAX_CALLS: usize = 64;
 const QUEUE: usize = 64;
 
 /// What a client sends.
@@ -67,7 +67,7 @@ struct Calls {
 
 pub(super) async fn open(mut head: Parts, api: Gate, client: Arc<Client>) -> Response {
     let upgrade = match WebSocketUpgrade::from_request_parts(&mut head, &()).await {
-        Ok(upgrade) => upgrade.max_message_size(LONGEST_MESSAGE).max_frame_size(LONGEST_MESSAGE),
+        Ok(upgrade) => upgrade.max_message_size(MAX_MESSAGE).max_frame_size(MAX_MESSAGE),
         Err(rejection) => return rejection.into_response(),
     };
     let authorization = head.headers.remove(header::AUTHORIZATION);
@@ -168,8 +168,8 @@ impl Calls {
         if self.open.contains_key(&frame.id) {
             return Err(Status::invalid_argument("this id was still in use; both calls are off"));
         }
-        if self.open.len() >= MOST_CALLS {
-            return Err(Status::resource_exhausted(format!("at most {MOST_CALLS} calls at once")));
+        if self.open.len() >= MAX_CALLS {
+            return Err(Status::resource_exhausted(format!("at most {MAX_CALLS} calls at once")));
         }
         let mut headers = self.headers.clone();
         for (name, value) in &frame.metadata {

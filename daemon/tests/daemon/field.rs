@@ -11,7 +11,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Streaming};
 
-use crate::support::{CLEAR_D1, Daemon, PATIENCE, soon, station_file};
+use crate::support::{CLEAR_D1, Daemon, TIMEOUT, soon, station_file};
 
 pub(crate) struct FieldClient {
     requests: mpsc::UnboundedSender<v1::AttachRequest>,
@@ -168,7 +168,7 @@ async fn a_frozen_field_client_is_dropped_and_a_frozen_watcher_is_not() {
     // This blocks the test's only thread, so that neither connection answers a ping.
     let frozen_at = Instant::now();
     while daemon.command("do wijlre expect section sog unknown").0 != 0 {
-        assert!(frozen_at.elapsed() < PATIENCE);
+        assert!(frozen_at.elapsed() < TIMEOUT);
         thread::sleep(Duration::from_millis(200));
     }
     thread::sleep(Duration::from_secs(1));

@@ -15,7 +15,7 @@ use tempfile::TempDir;
 use tonic::{Streaming, transport::Channel};
 
 /// Only there so that a broken test ends.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(30);
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(30);
 
 /// The moves that clear Wijlre's D1.
 pub(crate) const CLEAR_D1: &str = "prepare T crank 9 reverse; T crank 9 reverse; T window 9 operate
@@ -45,7 +45,7 @@ pub(crate) fn run(command: &mut Command) -> (i32, String) {
 }
 
 pub(crate) async fn soon<T>(future: impl Future<Output = T>) -> T {
-    tokio::time::timeout(PATIENCE, future).await.expect("nothing came")
+    tokio::time::timeout(TIMEOUT, future).await.expect("nothing came")
 }
 
 pub(crate) struct Daemon {
@@ -163,7 +163,7 @@ impl Signalman {
                 tokio::time::sleep(Duration::from_millis(10)).await;
             }
         };
-        if tokio::time::timeout(PATIENCE, waiting).await.is_err() {
+        if tokio::time::timeout(TIMEOUT, waiting).await.is_err() {
             panic!("{:#?}", self.explain(question).await);
         }
     }

@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path, time::Instant};
 
-use crate::support::{Daemon, PATIENCE, binary, run};
+use crate::support::{Daemon, TIMEOUT, binary, run};
 
 /// Whether a command printed what the page shows, in which `...` stands for the rest.
 fn is_as_shown(printed: &str, shown: &str) -> bool {
@@ -41,8 +41,8 @@ fn the_tutorial_goes_as_printed_and_ends_in_its_files() {
             while let (_, printed) = run(&mut command)
                 && !is_as_shown(&printed, shown)
             {
-                assert!(may_wait && start.elapsed() < PATIENCE, "{words}:\n{printed}");
-                std::thread::sleep(PATIENCE / 1000);
+                assert!(may_wait && start.elapsed() < TIMEOUT, "{words}:\n{printed}");
+                std::thread::sleep(TIMEOUT / 1000);
             }
         }
     }

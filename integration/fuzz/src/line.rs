@@ -13,7 +13,7 @@ use seinhuis_station::{input::Source, load};
 /// Makes the session that the seed answers.
 const RANDOM: u64 = 0xe1;
 /// More than it takes to follow any one message.
-const MOST_MOVES: usize = 32;
+const MAX_MOVES: usize = 32;
 
 static JOINED: LazyLock<Arc<Model>> = LazyLock::new(|| {
     let text = "format = 1
@@ -49,7 +49,7 @@ fn hear(bytes: &[u8]) -> Interlocking {
         let mut moves = 0;
         while let Some(id) = end.poll_move(&station, join.element, now) {
             moves += 1;
-            assert!(station.handle_move(id, now).is_ok() && moves <= MOST_MOVES);
+            assert!(station.handle_move(id, now).is_ok() && moves <= MAX_MOVES);
         }
         black_box(end.poll_message(&station, join.element, now));
     }

@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// More unheard inputs than this are counted, not named.
-const MOST_NAMED: usize = 4;
+const MAX_NAMED: usize = 4;
 
 pub(crate) struct Engine {
     pub(crate) drivers: Vec<Driver>,
@@ -255,7 +255,7 @@ fn unheard(bound: &[Bound], link: usize, context: &Context<'_>) -> Option<String
         inputs.filter(|(_, it)| it.link == link && context.read(it) == Reading::Unknown);
     let named = unheard
         .by_ref()
-        .take(MOST_NAMED)
+        .take(MAX_NAMED)
         .map(|(it, input)| format!("{} ({})", input.port, it.element));
     let mut named: Vec<String> = named.collect();
     named.extend(

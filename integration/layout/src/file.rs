@@ -26,7 +26,7 @@ pub(crate) struct LayoutFile {
     /// The version of this format: 1.
     pub(crate) format: Option<Placed<u32>>,
     /// The language of alarms.
-    pub(crate) language: Option<Tongue>,
+    pub(crate) language: Option<LanguageCode>,
     /// The command stations, brokers and simulators, each under a name that you choose.
     #[serde(default)]
     #[schemars(with = "IndexMap<String, IndexMap<String, Scalar>>")]
@@ -39,7 +39,7 @@ pub(crate) struct LayoutFile {
 
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Tongue {
+pub(crate) enum LanguageCode {
     En,
     Nl,
 }

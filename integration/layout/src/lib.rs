@@ -11,6 +11,7 @@ mod file;
 pub mod link;
 mod parts;
 mod protocols;
+mod released;
 mod run;
 mod template;
 #[cfg(test)]
@@ -21,6 +22,8 @@ use std::path::Path;
 pub use file::{is_layout, schema};
 use link::Protocol;
 pub use protocols::PROTOCOLS;
+#[allow(deprecated)]
+pub use released::MOST_LAYOUT_BYTES;
 pub use run::{Bridge, Connection, Sighting, monitor};
 use seinhuis_interlocking::Language;
 use seinhuis_proto::v1;
@@ -28,7 +31,7 @@ use seinhuis_station::input::{Diagnostics, Located, Source, read_toml};
 pub use template::template;
 
 /// The largest layout file that is read.
-pub const MOST_LAYOUT_BYTES: u64 = 1 << 20;
+pub const MAX_LAYOUT_BYTES: u64 = 1 << 20;
 
 /// A checked layout file.
 pub struct Layout {

@@ -12,7 +12,7 @@ use seinhuis_station::input::{Diagnostic, Located, Source, decode};
 
 use crate::Fault;
 
-const MOST_BYTES: u64 = 512 << 20;
+const MAX_BYTES: u64 = 512 << 20;
 
 /// A range of the text, and what replaces it.
 pub(crate) type Edit = (Range<usize>, String);
@@ -93,11 +93,11 @@ fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
         return Err(io::Error::other("it is a folder, not a file"));
     }
     let mut bytes = Vec::new();
-    if metadata.len() <= MOST_BYTES {
-        File::open(path)?.take(MOST_BYTES + 1).read_to_end(&mut bytes)?;
+    if metadata.len() <= MAX_BYTES {
+        File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     }
-    if metadata.len().max(bytes.len() as u64) > MOST_BYTES {
-        let limit_mib = MOST_BYTES >> 20;
+    if metadata.len().max(bytes.len() as u64) > MAX_BYTES {
+        let limit_mib = MAX_BYTES >> 20;
         return Err(io::Error::other(format!("it is larger than the limit of {limit_mib} MiB")));
     }
     Ok(bytes)

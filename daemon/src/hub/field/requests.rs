@@ -12,12 +12,12 @@ use tonic::Status;
 use super::{Client, ClientId, FieldQueue, is_claimed_by_all, key};
 use crate::{access::Pass, hub::Site, wire};
 
-const MOST_LINKS: usize = 64;
-const LONGEST_TEXT: usize = 500;
+const MAX_LINKS: usize = 64;
+const MAX_TEXT: usize = 500;
 
 /// A client's own words end up in the log and on panels.
 fn tidy(text: &str) -> String {
-    text.chars().map(|it| if it.is_control() { ' ' } else { it }).take(LONGEST_TEXT).collect()
+    text.chars().map(|it| if it.is_control() { ' ' } else { it }).take(MAX_TEXT).collect()
 }
 
 impl Site {
@@ -147,7 +147,7 @@ impl Site {
             up: link.up,
         };
         let before = self.field.status();
-        let has_room = self.field.links.len() < MOST_LINKS;
+        let has_room = self.field.links.len() < MAX_LINKS;
         let is_present = |owner: &ClientId| self.field.clients.iter().any(|it| it.id == *owner);
         let known =
             self.field.links.iter().position(|(owner, it)| {
@@ -156,7 +156,7 @@ impl Site {
         match known {
             Some(index) => self.field.links[index] = (id, link),
             None if has_room => self.field.links.push((id, link)),
-            None => return Err(format!("a station has at most {MOST_LINKS} links")),
+            None => return Err(format!("a station has at most {MAX_LINKS} links")),
         }
         self.publish_field(&before);
         Ok(())

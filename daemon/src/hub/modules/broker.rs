@@ -17,7 +17,7 @@ use crate::hub::Hub;
 const RETRY: Duration = Duration::from_secs(1);
 const KEEP_ALIVE: Duration = Duration::from_secs(5);
 /// Far above any message, so that a stray one is skipped and does not end the connection.
-const MOST_PACKET_BYTES: usize = 64 << 10;
+const MAX_PACKET_BYTES: usize = 64 << 10;
 
 /// Where the modules of a meeting find each other.
 #[derive(Clone)]
@@ -71,9 +71,7 @@ impl Connection {
         // Brokers need only take 23 letters and digits.
         let client = format!("sh{:016x}", self.id);
         let mut options = MqttOptions::new(client, &self.broker.host, self.broker.port);
-        options
-            .set_keep_alive(KEEP_ALIVE)
-            .set_max_packet_size(MOST_PACKET_BYTES, MOST_PACKET_BYTES);
+        options.set_keep_alive(KEEP_ALIVE).set_max_packet_size(MAX_PACKET_BYTES, MAX_PACKET_BYTES);
         options.set_last_will(LastWill::new(&self.topics.ours, "", QoS::AtMostOnce, true));
         if let Some((user, password)) = &self.broker.login {
             options.set_credentials(user, password);

@@ -254,7 +254,7 @@ impl Site {
         if was_waiting && !line.awaited_turn {
             line.waiting.clear();
             // It may have been an automatic post that was refused.
-            self.automation.core.stir();
+            self.automation.core.mark_dirty();
         }
     }
 

@@ -21,7 +21,7 @@ const POINTS_TRAVEL: Duration = Duration::from_secs(1);
 const BARRIER_TRAVEL: Duration = Duration::from_secs(3);
 const SECTION_HOLD: Duration = Duration::from_millis(1500);
 
-/// In the order of `Fitting::aspects`.
+/// In the order of `PortSpec::aspects`.
 const ASPECTS: [(&str, FieldState); 4] = [
     ("stop", FieldState::Stop),
     ("caution", FieldState::Caution),
@@ -78,13 +78,13 @@ impl Wiring<'_, '_> {
         let travel = self.time(&it.travel, travel);
         let output = self.main_place().and_then(|place| self.fit(place, purpose, true));
         let contacts = ends.map(|(.., place)| self.input(place.as_ref()?, Purpose::Contact, false));
-        let measured = output.as_ref().and_then(|it| Some((it, it.fitting.measured.clone()?)));
+        let measured = output.as_ref().and_then(|it| Some((it, it.spec.measured.clone()?)));
         let feedback = match (contacts, measured) {
             ([Some(normal), Some(other)], _) => Feedback::Both([normal, other]),
             ([Some(contact), None], _) => Feedback::One(0, contact),
             ([None, Some(contact)], _) => Feedback::One(1, contact),
             (_, Some((output, port))) => {
-                Feedback::Measured(self.read(output.link, port, output.fitting.is_inverted))
+                Feedback::Measured(self.read(output.link, port, output.spec.is_inverted))
             }
             (_, None) => output.as_ref().map(|_| Feedback::None)?,
         };
@@ -113,15 +113,15 @@ impl Wiring<'_, '_> {
             if aspect != FieldState::OnSight {
                 return self.error(span, format!("this does not say how to show `{word}`"));
             }
-            self.workshop.warn(span, "this cannot show `on-sight`, so it will show stop instead");
+            self.context.warn(span, "this cannot show `on-sight`, so it will show stop instead");
         }
         let link = patterns.outputs.first()?.link;
         if patterns.outputs.iter().any(|it| it.link != link) {
             return self.error(span, "the outputs of one signal must be on one link");
         }
-        let order = self.workshop.new_order();
-        let ports: Vec<Port> = patterns.outputs.iter().map(|it| it.fitting.port.clone()).collect();
-        let needs_power = patterns.outputs.iter().any(|it| it.fitting.needs_power);
+        let order = self.context.new_order();
+        let ports: Vec<Port> = patterns.outputs.iter().map(|it| it.spec.port.clone()).collect();
+        let needs_power = patterns.outputs.iter().any(|it| it.spec.needs_power);
         let clear = patterns.steps.iter().find(|it| it.0 == FieldState::Clear)?.1.clone();
         let task = |(aspect, mut steps): (FieldState, Vec<Step>)| {
             let duty = if is_rest(aspect) { Duty::Stop } else { Duty::Clear };
@@ -143,7 +143,7 @@ impl Wiring<'_, '_> {
     }
 
     fn guard(&mut self, link: usize, rest: &Step) -> Option<usize> {
-        let links = &mut self.workshop.links;
+        let links = &mut self.context.links;
         let guard =
             LinkPlan::new(&links[link].name, links[link].protocol, links[link].link.guard(rest)?);
         links.push(LinkPlan { timing: links[link].timing, is_guard: true, ..guard });
@@ -158,7 +158,7 @@ impl Wiring<'_, '_> {
     }
 
     fn aspect(&mut self, written: &Line) -> Option<FieldState> {
-        let word = self.workshop.diagnostics.accept(names::state(self.element, written))?;
+        let word = self.context.diagnostics.accept(names::state(self.element, written))?;
         ASPECTS.iter().find(|it| it.0 == word).map(|it| it.1)
     }
 
@@ -167,7 +167,7 @@ impl Wiring<'_, '_> {
         let purpose = if given.is_some() { Purpose::Aspects } else { Purpose::Signal };
         let output = self.fit(place, purpose, true)?;
         let own = self.own_aspects().into_iter().map(|it| it.1);
-        let Some(mut ids) = output.fitting.aspects.clone() else {
+        let Some(mut ids) = output.spec.aspects.clone() else {
             if given.is_some() {
                 return self.error(&place.span, "this output is on or off, and takes no `aspects`");
             }
@@ -176,12 +176,12 @@ impl Wiring<'_, '_> {
             return Some(Patterns { outputs: vec![output], steps });
         };
         let (port, index) =
-            (&output.fitting.port, |aspect| ASPECTS.iter().position(|it| it.1 == aspect));
+            (&output.spec.port, |aspect| ASPECTS.iter().position(|it| it.1 == aspect));
         for (word, written) in given.into_iter().flatten() {
             let slot = self.aspect(word).and_then(index);
-            match (slot, self.workshop.links[output.link].link.aspect(port, &id_of(written))) {
+            match (slot, self.context.links[output.link].link.aspect(port, &id_of(written))) {
                 (Some(slot), Ok(id)) => ids[slot] = id,
-                (_, Err(fault)) => self.workshop.error(&written.span, fault),
+                (_, Err(fault)) => self.context.error(&written.span, fault),
                 (None, _) => {}
             }
         }
@@ -199,12 +199,12 @@ impl Wiring<'_, '_> {
             let own: Vec<Fitted> = own.into_iter().collect::<Option<_>>()?;
             lit.push((
                 self.aspect(word)?,
-                own.iter().map(|it| it.fitting.port.clone()).collect::<Vec<_>>(),
+                own.iter().map(|it| it.spec.port.clone()).collect::<Vec<_>>(),
             ));
             for output in own {
                 if !outputs
                     .iter()
-                    .any(|it| it.link == output.link && it.fitting.port == output.fitting.port)
+                    .any(|it| it.link == output.link && it.spec.port == output.spec.port)
                 {
                     outputs.push(output);
                 }
@@ -215,8 +215,8 @@ impl Wiring<'_, '_> {
             // What sets it apart from clear goes first, so that it never passes through clear.
             // After that, lamps go on before others go out.
             let mut order: Vec<(bool, &Fitted)> =
-                outputs.iter().map(|it| (on.contains(&it.fitting.port), it)).collect();
-            order.sort_by_key(|(is_on, it)| (*is_on == clear.contains(&it.fitting.port), !is_on));
+                outputs.iter().map(|it| (on.contains(&it.spec.port), it)).collect();
+            order.sort_by_key(|(is_on, it)| (*is_on == clear.contains(&it.spec.port), !is_on));
             (*aspect, order.into_iter().map(|(is_on, it)| it.step(is_on)).collect())
         };
         let steps = lit.iter().map(steps).collect();

@@ -11,21 +11,21 @@ use indexmap::IndexMap;
 use seinhuis_interlocking::Language;
 use seinhuis_proto::v1;
 use seinhuis_station::input::{Diagnostic, Diagnostics, did_you_mean};
-use wiring::{Wiring, Workshop};
+use wiring::{BindingContext, Wiring};
 
 use crate::{
     Found, Layout,
     driver::LinkPlan,
     engine::Station,
-    file::{Binding, LayoutFile, Line, Tongue},
+    file::{Binding, LanguageCode, LayoutFile, Line},
     link::{COMMON_KEYS, Protocol, Settings, same_key},
     parts::Bound,
 };
 
 const FORMAT: u32 = 1;
 /// As many as the daemon shows for a station.
-const MOST_LINKS: usize = 64;
-const MOST_OFFSET: i64 = 65_535;
+const MAX_LINKS: usize = 64;
+const MAX_OFFSET: i64 = 65_535;
 
 pub(crate) fn compile(
     file: &LayoutFile,
@@ -42,26 +42,26 @@ pub(crate) fn compile(
         let help = "add `[link.NAME]` with its `protocol` and `address`".to_owned();
         diagnostics.push(Diagnostic::error(0..0, "a layout file needs a link").help(help));
     }
-    let mut workshop = Workshop::new(diagnostics);
+    let mut context = BindingContext::new(diagnostics);
     for (index, (name, table)) in file.link.iter().enumerate() {
-        if index == MOST_LINKS {
-            workshop.error(&name.span, format!("a layout has at most {MOST_LINKS} links"));
+        if index == MAX_LINKS {
+            context.error(&name.span, format!("a layout has at most {MAX_LINKS} links"));
             break;
         }
-        if workshop.names.iter().any(|(known, _)| known.to_lowercase() == name.to_lowercase()) {
-            workshop.error(&name.span, format!("there is a link `{}` already", name.value));
+        if context.names.iter().any(|(known, _)| known.to_lowercase() == name.to_lowercase()) {
+            context.error(&name.span, format!("there is a link `{}` already", name.value));
         }
-        let mut settings = Settings { name, table, folder, diagnostics: workshop.diagnostics };
+        let mut settings = Settings { name, table, folder, diagnostics: context.diagnostics };
         let link = open_link(&mut settings, protocols);
-        workshop.names.push((name.value.clone(), link.as_ref().map(|_| workshop.links.len())));
-        workshop.links.extend(link);
+        context.names.push((name.value.clone(), link.as_ref().map(|_| context.links.len())));
+        context.links.extend(link);
     }
-    let stations = find.map_or(Vec::new(), |find| bind_stations(file, find, &mut workshop));
+    let stations = find.map_or(Vec::new(), |find| bind_stations(file, find, &mut context));
     let language = match file.language {
-        Some(Tongue::Nl) => Language::Dutch,
-        Some(Tongue::En) | None => Language::English,
+        Some(LanguageCode::Nl) => Language::Dutch,
+        Some(LanguageCode::En) | None => Language::English,
     };
-    Layout { language, links: workshop.links, stations }
+    Layout { language, links: context.links, stations }
 }
 
 fn open_link(settings: &mut Settings<'_>, protocols: &[&'static Protocol]) -> Option<LinkPlan> {
@@ -88,7 +88,7 @@ fn open_link(settings: &mut Settings<'_>, protocols: &[&'static Protocol]) -> Op
     let timeout = settings.time("timeout", 200..=60_000);
     let gap = settings.time("gap", 0..=1_000);
     let offsets = ["offset", "input-offset"]
-        .map(|key| settings.number(key, -MOST_OFFSET..=MOST_OFFSET).unwrap_or(0));
+        .map(|key| settings.number(key, -MAX_OFFSET..=MAX_OFFSET).unwrap_or(0));
     let heeds_power = settings.flag("track-power").unwrap_or(true);
     let mut plan = LinkPlan::new(settings.name, protocol.name, (protocol.open)(settings)?);
     plan.timing.timeout = timeout.unwrap_or(plan.timing.timeout);
@@ -102,25 +102,25 @@ fn open_link(settings: &mut Settings<'_>, protocols: &[&'static Protocol]) -> Op
 fn bind_stations(
     file: &LayoutFile,
     find: &mut dyn FnMut(&str) -> Found,
-    workshop: &mut Workshop<'_>,
+    context: &mut BindingContext<'_>,
 ) -> Vec<Station> {
     let mut stations: Vec<Station> = Vec::new();
     for (written, bindings) in &file.station {
         let name = written.trim().to_lowercase();
         if stations.iter().any(|it| it.name == name) {
-            workshop.error(&written.span, format!("station {name} is given twice"));
+            context.error(&written.span, format!("station {name} is given twice"));
             continue;
         }
         let found = find(&name)
             .map_err(|(message, help)| Diagnostic::error(written.span.clone(), message).help(help));
-        if let Some(described) = workshop.diagnostics.accept(found) {
-            stations.push(bind_station(name, &described, bindings, workshop));
+        if let Some(described) = context.diagnostics.accept(found) {
+            stations.push(bind_station(name, &described, bindings, context));
         }
     }
-    if !workshop.diagnostics.has_errors() {
+    if !context.diagnostics.has_errors() {
         for (index, name) in file.link.keys().enumerate() {
             if !stations.iter().any(|it| it.links.contains(&index)) {
-                workshop.warn(&name.span, "nothing is bound to this link yet");
+                context.warn(&name.span, "nothing is bound to this link yet");
             }
         }
     }
@@ -131,18 +131,18 @@ fn bind_station(
     name: String,
     described: &v1::Station,
     bindings: &IndexMap<Line, Binding>,
-    workshop: &mut Workshop<'_>,
+    context: &mut BindingContext<'_>,
 ) -> Station {
     let (mut bound, mut links) = (Vec::<Bound>::new(), BTreeSet::new());
     for (key, binding) in bindings {
-        let Some(element) = workshop.diagnostics.accept(names::element(described, key)) else {
+        let Some(element) = context.diagnostics.accept(names::element(described, key)) else {
             continue;
         };
         if bound.iter().any(|it| it.element == element.element) {
-            workshop.error(&key.span, format!("{} is bound twice", element.element));
+            context.error(&key.span, format!("{} is bound twice", element.element));
             continue;
         }
-        let mut wiring = Wiring::new(workshop, &name, element, key, binding);
+        let mut wiring = Wiring::new(context, &name, element, key, binding);
         wiring.check_keys();
         let field = wiring.field();
         let panel = wiring.panel();

@@ -63,11 +63,11 @@ impl Wiring<'_, '_> {
             _ => {}
         }
         for (word, place) in self.binding.buttons.iter().flatten() {
-            let verb = self.workshop.diagnostics.accept(names::a_move(self.element, word));
+            let verb = self.context.diagnostics.accept(names::a_move(self.element, word));
             panel.buttons.extend(verb.and_then(|verb| self.button(place, verb, DEBOUNCE, false)));
         }
         for (word, places) in self.binding.show.iter().flatten() {
-            let Some(state) = self.workshop.diagnostics.accept(names::state(self.element, word))
+            let Some(state) = self.context.diagnostics.accept(names::state(self.element, word))
             else {
                 continue;
             };

@@ -14,15 +14,15 @@ use seinhuis_station::input::{Diagnostic, Diagnostics, Placed, did_you_mean};
 use crate::{
     driver::{Duty, LinkPlan, Task},
     file::{Binding, Line, Place, Written, parse_time},
-    link::{Fitting, Id, Level, Port, Purpose, Step, Wish},
+    link::{Id, Level, Port, PortRequest, PortSpec, Purpose, Step},
     parts::Input,
 };
 
-const LONGEST_ID: usize = 200;
-const LONGEST_TIME_MS: u64 = 600_000;
+const MAX_ID: usize = 200;
+const MAX_TIME_MS: u64 = 600_000;
 
 /// What all bindings share.
-pub(super) struct Workshop<'a> {
+pub(super) struct BindingContext<'a> {
     pub(super) diagnostics: &'a mut Diagnostics,
     pub(super) links: Vec<LinkPlan>,
     /// Each link's name, and its place in `links` unless it is faulty.
@@ -38,7 +38,7 @@ struct User {
     purpose: Purpose,
 }
 
-impl<'a> Workshop<'a> {
+impl<'a> BindingContext<'a> {
     pub(super) fn new(diagnostics: &'a mut Diagnostics) -> Self {
         Self {
             diagnostics,
@@ -67,19 +67,19 @@ impl<'a> Workshop<'a> {
 #[derive(Clone)]
 pub(super) struct Fitted {
     pub(super) link: usize,
-    pub(super) fitting: Fitting,
+    pub(super) spec: PortSpec,
 }
 
 impl Fitted {
     pub(super) fn step(&self, is_on: bool) -> Step {
-        let level = if is_on == self.fitting.is_inverted { Level::Off } else { Level::On };
-        Step::new(self.fitting.port.clone(), level)
+        let level = if is_on == self.spec.is_inverted { Level::Off } else { Level::On };
+        Step::new(self.spec.port.clone(), level)
     }
 }
 
 /// One binding, while it is checked.
 pub(super) struct Wiring<'a, 'w> {
-    pub(super) workshop: &'a mut Workshop<'w>,
+    pub(super) context: &'a mut BindingContext<'w>,
     station: &'a str,
     pub(super) element: &'a v1::Element,
     pub(super) kind: Option<Kind>,
@@ -91,7 +91,7 @@ pub(super) struct Wiring<'a, 'w> {
 
 impl<'a, 'w> Wiring<'a, 'w> {
     pub(super) fn new(
-        workshop: &'a mut Workshop<'w>,
+        context: &'a mut BindingContext<'w>,
         station: &'a str,
         element: &'a v1::Element,
         key: &'a Line,
@@ -99,7 +99,7 @@ impl<'a, 'w> Wiring<'a, 'w> {
     ) -> Self {
         let kind = Kind::parse(&element.kind);
         Self {
-            workshop,
+            context,
             station,
             element,
             kind,
@@ -115,7 +115,7 @@ impl<'a, 'w> Wiring<'a, 'w> {
         span: &Range<usize>,
         message: impl Into<String>,
     ) -> Option<T> {
-        self.workshop.error(span, message);
+        self.context.error(span, message);
         None
     }
 
@@ -144,10 +144,10 @@ impl<'a, 'w> Wiring<'a, 'w> {
         for key in self.binding.keys().filter(|key| !allowed.contains(key)) {
             let fault =
                 Diagnostic::error(span.clone(), format!("`{key}` does not apply to {name}"));
-            self.workshop.diagnostics.push(fault.help(did_you_mean("", &allowed)));
+            self.context.diagnostics.push(fault.help(did_you_mean("", &allowed)));
         }
         if self.binding.number.is_some() && self.binding.id.is_some() {
-            self.workshop.error(span, "give `number` or `id`, not both");
+            self.context.error(span, "give `number` or `id`, not both");
         }
         let is_empty_list =
             [&self.binding.number, &self.binding.id].into_iter().flatten().any(|it| it.is_empty());
@@ -155,9 +155,9 @@ impl<'a, 'w> Wiring<'a, 'w> {
             |key| matches!(key, "as" | "invert" | "travel" | "feedback" | "hold" | "aspects");
         // An address with a fault has been left out by now, and has been reported.
         if (is_empty_list || self.binding.keys().all(is_detail))
-            && !self.workshop.diagnostics.has_errors()
+            && !self.context.diagnostics.has_errors()
         {
-            self.workshop.error(span, format!("{name} needs an address, such as `number = 1`"));
+            self.context.error(span, format!("{name} needs an address, such as `number = 1`"));
         }
     }
 
@@ -174,13 +174,13 @@ impl<'a, 'w> Wiring<'a, 'w> {
     }
 
     pub(super) fn time(&mut self, text: &Option<Line>, default: Duration) -> Duration {
-        let time = text.as_ref().map(|text| parse_time(text, 0..=LONGEST_TIME_MS));
-        time.and_then(|it| self.workshop.diagnostics.accept(it)).unwrap_or(default)
+        let time = text.as_ref().map(|text| parse_time(text, 0..=MAX_TIME_MS));
+        time.and_then(|it| self.context.diagnostics.accept(it)).unwrap_or(default)
     }
 
     fn link(&mut self, own: Option<&str>, span: &Range<usize>) -> Option<usize> {
         let shared = self.binding.link.as_ref().map(|it| (it.as_str(), &it.span));
-        let names = &self.workshop.names;
+        let names = &self.context.names;
         let (written, fault) = match (own.map(|name| (name, span)).or(shared), &names[..]) {
             (None, [(_, only)]) => return *only,
             (_, []) => return None,
@@ -196,7 +196,7 @@ impl<'a, 'w> Wiring<'a, 'w> {
             }
         };
         let help = did_you_mean(written, names.iter().map(|it| &it.0));
-        self.workshop.diagnostics.push(fault.help(help));
+        self.context.diagnostics.push(fault.help(help));
         None
     }
 
@@ -211,11 +211,9 @@ impl<'a, 'w> Wiring<'a, 'w> {
                 })
             }
             Id::Text(text)
-                if text.is_empty()
-                    || text.len() > LONGEST_ID
-                    || text.contains(char::is_control) =>
+                if text.is_empty() || text.len() > MAX_ID || text.contains(char::is_control) =>
             {
-                self.error(span, format!("a name has 1 to {LONGEST_ID} ordinary characters"))
+                self.error(span, format!("a name has 1 to {MAX_ID} ordinary characters"))
             }
             text => Some(text),
         }
@@ -237,8 +235,8 @@ impl<'a, 'w> Wiring<'a, 'w> {
             },
         };
         let link = self.link(long.and_then(|it| it.link.as_deref()), span)?;
-        let offset = self.workshop.links[link].offsets[usize::from(purpose.is_input())];
-        let wish = Wish {
+        let offset = self.context.links[link].offsets[usize::from(purpose.is_input())];
+        let request = PortRequest {
             purpose,
             id: self.id(written, offset, span)?,
             sort: long
@@ -246,27 +244,27 @@ impl<'a, 'w> Wiring<'a, 'w> {
                 .or_else(|| Some(shared?.sort.as_ref()?.as_str())),
             feedback: shared.and_then(|it| it.feedback.as_deref()) == Some(&true),
         };
-        let mut fitting = match self.workshop.links[link].link.fit(&wish) {
-            Ok(fitting) => fitting,
+        let mut spec = match self.context.links[link].link.fit(&request) {
+            Ok(spec) => spec,
             Err(fault) if offset == 0 => return self.error(span, fault),
             Err(fault) => return self.error(span, format!("with the offset of {offset}, {fault}")),
         };
-        if wish.feedback && fitting.measured.is_none() {
+        if request.feedback && spec.measured.is_none() {
             return self.error(
                 span,
                 "this link measures no positions; name the contacts instead of `feedback`",
             );
         }
         let invert = long.and_then(|it| it.invert).or_else(|| Some(shared?.invert.as_ref()?.value));
-        fitting.is_inverted ^= invert.unwrap_or(false);
-        fitting.warning.iter().for_each(|warning| self.workshop.warn(span, warning));
-        self.occupy(link, &fitting.port, purpose, span);
-        Some(Fitted { link, fitting })
+        spec.is_inverted ^= invert.unwrap_or(false);
+        spec.warning.iter().for_each(|warning| self.context.warn(span, warning));
+        self.occupy(link, &spec.port, purpose, span);
+        Some(Fitted { link, spec })
     }
 
     fn occupy(&mut self, link: usize, port: &Port, purpose: Purpose, span: &Range<usize>) {
         self.links.insert(link);
-        let plan = &mut self.workshop.links[link];
+        let plan = &mut self.context.links[link];
         let ports =
             if purpose.is_input() { &mut plan.ports.inputs } else { &mut plan.ports.outputs };
         ports.insert(port.clone());
@@ -275,7 +273,7 @@ impl<'a, 'w> Wiring<'a, 'w> {
             element: self.element.element.clone(),
             purpose,
         };
-        let Some(other) = self.workshop.users.insert((link, port.clone()), user.clone()) else {
+        let Some(other) = self.context.users.insert((link, port.clone()), user.clone()) else {
             return;
         };
         let may_share = other.purpose == purpose
@@ -290,7 +288,7 @@ impl<'a, 'w> Wiring<'a, 'w> {
                 "{port} of link {} is used already, for {} of {}",
                 plan.name, other.element, other.station
             );
-            self.workshop.error(span, message);
+            self.context.error(span, message);
         }
     }
 
@@ -300,12 +298,12 @@ impl<'a, 'w> Wiring<'a, 'w> {
         purpose: Purpose,
         is_main: bool,
     ) -> Option<Input> {
-        let Fitted { link, fitting } = self.fit(place, purpose, is_main)?;
-        Some(self.read(link, fitting.port, fitting.is_inverted))
+        let Fitted { link, spec } = self.fit(place, purpose, is_main)?;
+        Some(self.read(link, spec.port, spec.is_inverted))
     }
 
     pub(super) fn read(&mut self, link: usize, port: Port, is_inverted: bool) -> Input {
-        self.workshop.links[link].ports.inputs.insert(port.clone());
+        self.context.links[link].ports.inputs.insert(port.clone());
         let input = Input { link, port, is_inverted };
         self.inputs.push(input.clone());
         input
@@ -313,15 +311,15 @@ impl<'a, 'w> Wiring<'a, 'w> {
 
     /// The tasks that put one output off and on.
     pub(super) fn off_and_on(&mut self, output: &Fitted, duty: Duty) -> [Arc<Task>; 2] {
-        let order = self.workshop.new_order();
+        let order = self.context.new_order();
         [false, true].map(|is_on| {
             Arc::new(Task {
                 link: output.link,
                 order,
                 duty,
                 steps: vec![output.step(is_on)],
-                ports: vec![output.fitting.port.clone()],
-                needs_power: output.fitting.needs_power,
+                ports: vec![output.spec.port.clone()],
+                needs_power: output.spec.needs_power,
                 in_any_case: Vec::new(),
             })
         })

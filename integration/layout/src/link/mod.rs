@@ -22,6 +22,9 @@ use std::{collections::BTreeSet, fmt, sync::Arc, time::Duration};
 pub(crate) use settings::{COMMON_KEYS, same_key};
 pub use settings::{Key, Settings};
 
+#[allow(deprecated)]
+pub use crate::released::{Fitting, Wish};
+
 /// A value of `protocol` in a layout file.
 pub struct Protocol {
     /// Its name: "dcc-ex".
@@ -45,7 +48,7 @@ pub trait Link: Send + Sync {
     }
 
     /// Checks an address. The error is shown at its place in the file.
-    fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String>;
+    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String>;
 
     /// Checks an aspect that the file gives for a port, and returns it as the codec wants it.
     fn aspect(&self, _port: &Port, aspect: &Id) -> Result<Id, String> {
@@ -265,18 +268,18 @@ impl Purpose {
 /// An address in the file, and what it is for.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Wish<'a> {
+pub struct PortRequest<'a> {
     /// What it is for.
     pub purpose: Purpose,
     /// The address, with the link's offset added.
     pub id: Id,
     /// What the file gives for `as`.
     pub sort: Option<&'a str>,
-    /// The file says `feedback = true`, so [`Fitting::measured`] has to be given.
+    /// The file says `feedback = true`, so [`PortSpec::measured`] has to be given.
     pub feedback: bool,
 }
 
-impl Wish<'_> {
+impl PortRequest<'_> {
     /// The sort that `as` chooses among these, or else the first.
     pub fn sort_among(&self, sorts: &[&'static str]) -> Result<&'static str, String> {
         let is_chosen = |sort: &&str| self.sort.is_none_or(|written| same_key(sort, written));
@@ -293,10 +296,10 @@ impl Wish<'_> {
     }
 }
 
-/// A link's answer to a [`Wish`]. Start from [`Fitting::new`].
+/// A link's answer to a [`PortRequest`]. Start from [`PortSpec::new`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Fitting {
+pub struct PortSpec {
     /// The port.
     pub port: Port,
     /// If it takes aspects: those for stop, caution, clear and on-sight that the file can replace.
@@ -311,7 +314,7 @@ pub struct Fitting {
     pub warning: Option<String>,
 }
 
-impl Fitting {
+impl PortSpec {
     /// A plain input, or a plain output that is on or off.
     pub fn new(sort: &'static str, id: Id) -> Self {
         Self {

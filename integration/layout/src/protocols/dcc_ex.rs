@@ -10,8 +10,8 @@ use super::{
     dcc_output, dcc_sorts, number, numbered,
 };
 use crate::link::{
-    Codec, Event, Fitting, Id, Key, Level, Link, Port, Ports, Protocol, Settings, Step, Timing,
-    Transport, Wire, Wish,
+    Codec, Event, Id, Key, Level, Link, Port, PortRequest, PortSpec, Ports, Protocol, Settings,
+    Step, Timing, Transport, Wire,
 };
 
 pub(super) static PROTOCOL: Protocol = Protocol {
@@ -24,7 +24,7 @@ pub(super) static PROTOCOL: Protocol = Protocol {
 const PIN: &str = "pin";
 const LAST_ACCESSORY: u32 = 2044;
 const LAST_ID: u32 = 32_767;
-const LONGEST_FRAME: usize = 256;
+const MAX_FRAME: usize = 256;
 /// Every so many probes ask for the sensors again, in case a report was garbled.
 const PROBES_TO_REFRESH: u32 = 10;
 
@@ -48,22 +48,22 @@ impl Link for DccEx {
         Timing { gap: Duration::from_millis(100), ..Timing::default() }
     }
 
-    fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String> {
-        let sorts = if wish.purpose.is_input() {
+    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+        let sorts = if request.purpose.is_input() {
             vec![SENSOR]
         } else {
-            dcc_sorts(wish.purpose, &[ACCESSORY, TURNOUT, PIN])
+            dcc_sorts(request.purpose, &[ACCESSORY, TURNOUT, PIN])
         };
-        match wish.sort_among(&sorts)? {
-            sort @ (ACCESSORY | ASPECT) => dcc_output(wish, sort, LAST_ACCESSORY),
+        match request.sort_among(&sorts)? {
+            sort @ (ACCESSORY | ASPECT) => dcc_output(request, sort, LAST_ACCESSORY),
             sort => {
                 // Ids start at 0, but a pin has to have a sign.
-                let id = if wish.id == Id::Number(0) && sort != PIN {
+                let id = if request.id == Id::Number(0) && sort != PIN {
                     0
                 } else {
-                    wish.number(sort, LAST_ID)?
+                    request.number(sort, LAST_ID)?
                 };
-                Ok(Fitting { needs_power: sort == TURNOUT, ..Fitting::new(sort, Id::Number(id)) })
+                Ok(PortSpec { needs_power: sort == TURNOUT, ..PortSpec::new(sort, Id::Number(id)) })
             }
         }
     }
@@ -148,7 +148,7 @@ impl Codec for Conversation {
                     self.frame = None;
                     self.read(&String::from_utf8_lossy(&frame), wire);
                 }
-                (_, Some(frame)) if frame.len() < LONGEST_FRAME => frame.push(*byte),
+                (_, Some(frame)) if frame.len() < MAX_FRAME => frame.push(*byte),
                 _ => self.frame = None,
             }
         }

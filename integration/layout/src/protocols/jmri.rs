@@ -10,8 +10,8 @@ use serde_json::{Value, json};
 
 use super::{LIGHT, MAST, MAST_ASPECTS, PROBE_INTERVAL, SENSOR, TURNOUT};
 use crate::link::{
-    Codec, Event, Fitting, Id, Key, Level, Link, Port, Ports, Protocol, Purpose, Reading, Settings,
-    Step, Transport, Wire, Wish, same_key,
+    Codec, Event, Id, Key, Level, Link, Port, PortRequest, PortSpec, Ports, Protocol, Purpose,
+    Reading, Settings, Step, Transport, Wire, same_key,
 };
 
 pub(super) static PROTOCOL: Protocol = Protocol {
@@ -70,8 +70,8 @@ impl Link for Jmri {
         Transport::WebSocket { address: self.address.clone(), path: "/json/" }
     }
 
-    fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String> {
-        let sort = wish.sort_among(match (wish.purpose, &wish.id) {
+    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+        let sort = request.sort_among(match (request.purpose, &request.id) {
             (Purpose::Detector | Purpose::Contact, _) => &[SENSOR],
             (Purpose::Aspects, _) => &[MAST, HEAD],
             (Purpose::Signal, Id::Text(name)) if name.contains("F$") => {
@@ -80,22 +80,22 @@ impl Link for Jmri {
             (Purpose::Signal, _) => &[TURNOUT, LIGHT, MAST, HEAD],
             _ => &[TURNOUT, LIGHT],
         })?;
-        let name = match &wish.id {
+        let name = match &request.id {
             Id::Number(_) if sort == MAST => {
                 return Err("a mast has no number; give its name as `id`".to_owned());
             }
             Id::Number(number) => format!("{}{}{number}", self.system, spelling(sort).1),
             Id::Text(name) => name.clone(),
         };
-        let mut fitting = Fitting::new(sort, Id::Text(name));
-        fitting.needs_power = !wish.purpose.is_input();
-        fitting.measured = (wish.feedback && sort == TURNOUT).then(|| fitting.port.clone());
-        fitting.aspects = match sort {
+        let mut spec = PortSpec::new(sort, Id::Text(name));
+        spec.needs_power = !request.purpose.is_input();
+        spec.measured = (request.feedback && sort == TURNOUT).then(|| spec.port.clone());
+        spec.aspects = match sort {
             MAST => Some(MAST_ASPECTS.map(Id::from)),
             HEAD => Some([1, 4, 16, 8].map(Id::Number)),
             _ => None,
         };
-        Ok(fitting)
+        Ok(spec)
     }
 
     fn aspect(&self, port: &Port, aspect: &Id) -> Result<Id, String> {

@@ -9,8 +9,8 @@ use super::{
     coil_timing, number, numbered, warn_of_interrogation, xor,
 };
 use crate::link::{
-    Codec, Event, Fitting, Id, Key, Level, Link, Port, Ports, Protocol, Settings, Step, Timing,
-    Transport, Wire, Wish,
+    Codec, Event, Id, Key, Level, Link, Port, PortRequest, PortSpec, Ports, Protocol, Settings,
+    Step, Timing, Transport, Wire,
 };
 
 pub(super) static PROTOCOL: Protocol = Protocol {
@@ -35,7 +35,7 @@ const ENERGISED: u8 = 0x10;
 const INTERROGATIONS: u8 = 8;
 /// Time for the detectors that one interrogation wakes to have their say.
 const INTERROGATION_INTERVAL: Duration = Duration::from_millis(500);
-const LONGEST_LINE: usize = 512;
+const MAX_LINE: usize = 512;
 
 fn open(settings: &mut Settings<'_>) -> Option<Arc<dyn Link>> {
     let (timing, framing) =
@@ -61,14 +61,14 @@ impl Link for LocoNet {
         self.timing
     }
 
-    fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String> {
-        if wish.purpose.is_input() {
-            let sort = wish.sort_among(&[SENSOR])?;
-            return Ok(Fitting::new(sort, Id::Number(wish.number(sort, 4096)?)));
+    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+        if request.purpose.is_input() {
+            let sort = request.sort_among(&[SENSOR])?;
+            return Ok(PortSpec::new(sort, Id::Number(request.number(sort, 4096)?)));
         }
-        let mut fitting = coil_output(wish)?;
-        warn_of_interrogation(&mut fitting);
-        Ok(fitting)
+        let mut spec = coil_output(request)?;
+        warn_of_interrogation(&mut spec);
+        Ok(spec)
     }
 
     fn aspect(&self, _: &Port, aspect: &Id) -> Result<Id, String> {
@@ -212,7 +212,7 @@ impl Codec for Conversation {
             if !self.is_text && byte > 0x7F {
                 self.partial.clear();
             }
-            if self.partial.len() < LONGEST_LINE {
+            if self.partial.len() < MAX_LINE {
                 self.partial.push(byte);
             }
             if !self.is_text && is_whole(&self.partial) {

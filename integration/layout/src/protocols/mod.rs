@@ -8,7 +8,7 @@ mod z21;
 
 use std::time::Duration;
 
-use crate::link::{Fitting, Id, Key, Port, Protocol, Purpose, Settings, Timing, Wish};
+use crate::link::{Id, Key, Port, PortRequest, PortSpec, Protocol, Purpose, Settings, Timing};
 
 /// The protocols that this crate brings.
 pub static PROTOCOLS: &[&Protocol] =
@@ -55,17 +55,22 @@ fn dcc_sorts(purpose: Purpose, plain: &[&'static str]) -> Vec<&'static str> {
 }
 
 /// A basic or extended accessory, which is reached over the rails.
-fn dcc_output(wish: &Wish<'_>, sort: &'static str, last_accessory: u32) -> Result<Fitting, String> {
+fn dcc_output(
+    request: &PortRequest<'_>,
+    sort: &'static str,
+    last_accessory: u32,
+) -> Result<PortSpec, String> {
     let is_aspect = sort == ASPECT;
-    let number = wish.number(sort, if is_aspect { LAST_ASPECT_ADDRESS } else { last_accessory })?;
-    let mut fitting = Fitting::new(sort, Id::Number(number));
-    fitting.needs_power = true;
+    let number =
+        request.number(sort, if is_aspect { LAST_ASPECT_ADDRESS } else { last_accessory })?;
+    let mut spec = PortSpec::new(sort, Id::Number(number));
+    spec.needs_power = true;
     // As in JMRI's Dutch signal system, ProRail-1954.
-    fitting.aspects = is_aspect.then(|| [0, 9, 2, 5].map(Id::Number));
+    spec.aspects = is_aspect.then(|| [0, 9, 2, 5].map(Id::Number));
     if is_aspect && number == LAST_ASPECT_ADDRESS {
-        fitting.warning = Some("every signal decoder may obey this address".to_owned());
+        spec.warning = Some("every signal decoder may obey this address".to_owned());
     }
-    Ok(fitting)
+    Ok(spec)
 }
 
 fn aspect_up_to(most: u32, aspect: &Id) -> Result<Id, String> {
@@ -76,10 +81,10 @@ fn aspect_up_to(most: u32, aspect: &Id) -> Result<Id, String> {
 }
 
 /// Like [`dcc_output`], where on means thrown: a signal decoder takes that for red.
-fn coil_output(wish: &Wish<'_>) -> Result<Fitting, String> {
-    let sort = wish.sort_among(&dcc_sorts(wish.purpose, &[ACCESSORY]))?;
-    let is_inverted = wish.purpose == Purpose::Signal;
-    Ok(Fitting { is_inverted, ..dcc_output(wish, sort, 2048)? })
+fn coil_output(request: &PortRequest<'_>) -> Result<PortSpec, String> {
+    let sort = request.sort_among(&dcc_sorts(request.purpose, &[ACCESSORY]))?;
+    let is_inverted = request.purpose == Purpose::Signal;
+    Ok(PortSpec { is_inverted, ..dcc_output(request, sort, 2048)? })
 }
 
 /// One coil at a time, which the client has to release.
@@ -89,10 +94,10 @@ fn coil_timing(settings: &mut Settings<'_>) -> Timing {
 }
 
 /// Switch numbers that also ask LocoNet's detectors to report.
-fn warn_of_interrogation(fitting: &mut Fitting) {
-    if fitting.port.sort == ACCESSORY && (1017..=1020).contains(&number(&fitting.port.id)) {
+fn warn_of_interrogation(spec: &mut PortSpec) {
+    if spec.port.sort == ACCESSORY && (1017..=1020).contains(&number(&spec.port.id)) {
         let warning = "1017 to 1020 also ask LocoNet detectors to report, which can move this";
-        fitting.warning = Some(warning.to_owned());
+        spec.warning = Some(warning.to_owned());
     }
 }
 

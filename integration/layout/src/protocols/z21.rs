@@ -10,8 +10,8 @@ use super::{
     numbered, warn_of_interrogation, xor,
 };
 use crate::link::{
-    Codec, Event, Fitting, Id, Level, Link, Port, Ports, Protocol, Settings, Step, Timing,
-    Transport, Wire, Wish,
+    Codec, Event, Id, Level, Link, Port, PortRequest, PortSpec, Ports, Protocol, Settings, Step,
+    Timing, Transport, Wire,
 };
 
 pub(super) static PROTOCOL: Protocol =
@@ -53,15 +53,15 @@ impl Link for Z21 {
         self.timing
     }
 
-    fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String> {
-        if !wish.purpose.is_input() {
-            let mut fitting = coil_output(wish)?;
-            warn_of_interrogation(&mut fitting);
-            return Ok(fitting);
+    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+        if !request.purpose.is_input() {
+            let mut spec = coil_output(request)?;
+            warn_of_interrogation(&mut spec);
+            return Ok(spec);
         }
-        let sort = wish.sort_among(&[RBUS, LOCONET])?;
-        let number = wish.number(sort, if sort == RBUS { 160 } else { 4096 })?;
-        Ok(Fitting::new(sort, Id::Number(number)))
+        let sort = request.sort_among(&[RBUS, LOCONET])?;
+        let number = request.number(sort, if sort == RBUS { 160 } else { 4096 })?;
+        Ok(PortSpec::new(sort, Id::Number(number)))
     }
 
     fn aspect(&self, _: &Port, aspect: &Id) -> Result<Id, String> {

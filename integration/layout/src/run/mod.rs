@@ -29,7 +29,7 @@ const WIND_DOWN: Duration = Duration::from_secs(10);
 const FLUSH: Duration = Duration::from_secs(1);
 const NEWS_QUEUE: usize = 64;
 /// A monitor forgets what it has seen after this many different inputs.
-const MOST_MONITORED: usize = 65_536;
+const MAX_MONITORED: usize = 65_536;
 
 /// A layout that is running. Dropping it stops it too, but does not wait for that.
 pub struct Bridge {
@@ -123,7 +123,7 @@ pub async fn monitor(mut layout: Layout, mut see: impl FnMut(Sighting) -> Contro
                 return;
             };
             let (link, active) = (driver.plan.name.clone(), reading == Reading::Active);
-            if seen.len() == MOST_MONITORED {
+            if seen.len() == MAX_MONITORED {
                 seen.clear();
             }
             if seen.insert((link.clone(), port.clone()), active).unwrap_or(false) != active {

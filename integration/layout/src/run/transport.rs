@@ -18,12 +18,12 @@ use tokio_tungstenite::{
 use crate::link::Transport;
 
 /// For connecting, and for a peer to take a frame.
-const PATIENCE: Duration = Duration::from_secs(4);
+const TIMEOUT: Duration = Duration::from_secs(4);
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+const MAX_PAUSE: Duration = Duration::from_secs(2);
 /// Closing a socket that has unread bytes can throw away what was last written to it.
 const LINGER: Duration = Duration::from_millis(200);
-const LARGEST_MESSAGE: usize = 4 << 20;
+const MAX_MESSAGE: usize = 4 << 20;
 
 pub(super) enum LinkNews {
     /// Dropping the sender closes the connection, once all its frames are written.
@@ -68,13 +68,13 @@ pub(super) async fn carry(
                     .await
             }
         }
-        if started.elapsed() > LONGEST_PAUSE || listener.is_some() {
+        if started.elapsed() > MAX_PAUSE || listener.is_some() {
             pause = FIRST_PAUSE;
         }
         if timeout(pause, news.closed()).await.is_ok() {
             return;
         }
-        pause = LONGEST_PAUSE.min(pause * 2);
+        pause = MAX_PAUSE.min(pause * 2);
     }
 }
 
@@ -89,7 +89,7 @@ fn place(transport: &Transport) -> &str {
 }
 
 async fn patiently<T>(work: impl Future<Output = io::Result<T>>) -> io::Result<T> {
-    timeout(PATIENCE, work).await.unwrap_or_else(|_| Err(io::Error::other("no answer")))
+    timeout(TIMEOUT, work).await.unwrap_or_else(|_| Err(io::Error::other("no answer")))
 }
 
 async fn connect(address: &str) -> io::Result<TcpStream> {
@@ -131,7 +131,7 @@ async fn open<F: Future>(
             Pipe::Udp(socket)
         }
         Transport::WebSocket { address, path } => {
-            let limit = Some(LARGEST_MESSAGE);
+            let limit = Some(MAX_MESSAGE);
             let config = WebSocketConfig::default().max_message_size(limit).max_frame_size(limit);
             let upgrade = client_async_with_config(
                 format!("ws://{address}{path}"),

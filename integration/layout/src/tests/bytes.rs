@@ -4,7 +4,9 @@ use locodrive::{args::SwitchDirection, protocol::Message};
 use rumqttc::Packet;
 
 use super::*;
-use crate::link::{Codec, Event, Id, Level, Link, Port, Ports, Purpose, Reading, Step, Wire, Wish};
+use crate::link::{
+    Codec, Event, Id, Level, Link, Port, PortRequest, Ports, Purpose, Reading, Step, Wire,
+};
 
 fn link(way: Way) -> std::sync::Arc<dyn Link> {
     let source = Source::new("layout.toml", layout_file(way, ""));
@@ -12,7 +14,7 @@ fn link(way: Way) -> std::sync::Arc<dyn Link> {
 }
 
 fn port(way: Way, purpose: Purpose, sort: Option<&str>, number: u32) -> Result<Port, String> {
-    Ok(link(way).fit(&Wish { purpose, id: Id::Number(number), sort, feedback: false })?.port)
+    Ok(link(way).fit(&PortRequest { purpose, id: Id::Number(number), sort, feedback: false })?.port)
 }
 
 fn codec(way: Way, input: Option<&Port>) -> Box<dyn Codec> {

@@ -18,7 +18,7 @@ const ALONG_PX_PER_M: f64 = 2.0;
 const ACROSS_PX_PER_M: f64 = 8.0;
 const MARGIN_PX: f64 = 150.0;
 /// A larger picture is scaled down to this; it stays sharp when zoomed.
-const MOST_PX: f64 = 16_000.0;
+const MAX_PX: f64 = 16_000.0;
 
 const STYLE: &str = "text{font:12px sans-serif;text-anchor:middle;dominant-baseline:central}\
     polyline{fill:none;stroke:#555;stroke-width:1.5}polyline:hover{stroke:#e90;stroke-width:4}\
@@ -182,7 +182,7 @@ impl Drawing<'_> {
         let (width, height) = ((right - left).max(500.0), bottom - top);
         let (width, height) = (width + 2.0 * MARGIN_PX, height + 2.0 * MARGIN_PX);
         let (left, top) = (left - MARGIN_PX, top - MARGIN_PX);
-        let shrink = (width.max(height) / MOST_PX).max(1.0);
+        let shrink = (width.max(height) / MAX_PX).max(1.0);
         let key = format!(
             "Fingerprint {}. To the right is compass bearing {:.0}°. Stretched {} times across. \
              Arrows point the way that trains run.",

@@ -11,11 +11,11 @@ use seinhuis_layout::link::{Codec, Event, Id, Level, Port, Reading, Step, Wire};
 use super::{BEFORE, BEYOND, POINTS, TRACK};
 
 const VERSION: &str = "1";
-const LONGEST_LINE: usize = 4096;
+const MAX_LINE: usize = 4096;
 /// The script takes three seconds of silence for a lost link.
 const PING_INTERVAL: Duration = Duration::from_millis(500);
 /// So many pongs without `ready` mean that the script is there, but the game is not running it.
-const MOST_IDLE_PONGS: u32 = 6;
+const MAX_IDLE_PONGS: u32 = 6;
 
 enum Stage {
     Greeting,
@@ -51,7 +51,7 @@ impl Conversation {
         match (&mut self.stage, &words[..]) {
             (_, ["fault", why @ ..]) => return Err(format!("Open Rails says: {}", why.join(" "))),
             (Stage::Greeting, _) => self.read_greeting(&words, wire)?,
-            (Stage::Starting(MOST_IDLE_PONGS), ["pong"]) => {
+            (Stage::Starting(MAX_IDLE_PONGS), ["pong"]) => {
                 return Err("Open Rails is paused, or still loading".to_owned());
             }
             (Stage::Starting(pongs), ["pong"]) => *pongs += 1,
@@ -139,7 +139,7 @@ impl Codec for Conversation {
                     let line = mem::take(&mut self.line);
                     self.read(&String::from_utf8_lossy(&line), wire)
                 }
-                _ if self.line.len() == LONGEST_LINE => {
+                _ if self.line.len() == MAX_LINE => {
                     Err("a line from the script is too long".to_owned())
                 }
                 _ => {

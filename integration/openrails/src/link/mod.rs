@@ -6,7 +6,8 @@ use std::{net::SocketAddr, path::Path, sync::Arc};
 
 use conversation::Conversation;
 use seinhuis_layout::link::{
-    Codec, Fitting, Id, Key, Link, Port, Ports, Protocol, Purpose, Settings, Transport, Wish,
+    Codec, Id, Key, Link, Port, PortRequest, PortSpec, Ports, Protocol, Purpose, Settings,
+    Transport,
 };
 
 use crate::{Database, Route, database::Kind, install::DEFAULT_PORT};
@@ -106,17 +107,17 @@ impl Link for OpenRails {
         Transport::Tcp(self.address.to_string())
     }
 
-    fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String> {
-        if wish.sort.is_some() {
+    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+        if request.sort.is_some() {
             return Err("an openrails link has no use for `as`".to_owned());
         }
-        let text = wish.id.to_string().to_lowercase();
+        let text = request.id.to_string().to_lowercase();
         let words: Vec<&str> = text.split_whitespace().collect();
-        match wish.purpose {
+        match request.purpose {
             Purpose::Points => self.fit_points(words.strip_prefix(&[POINTS]).unwrap_or(&words)),
             Purpose::Detector => self.fit_detector(&words),
             Purpose::Signal | Purpose::Aspects | Purpose::SignalPart => {
-                self.fit_signal(words.strip_prefix(&[SIGNAL]).unwrap_or(&words), wish.purpose)
+                self.fit_signal(words.strip_prefix(&[SIGNAL]).unwrap_or(&words), request.purpose)
             }
             _ => Err("an openrails link has only signals, points and sections".to_owned()),
         }
@@ -140,14 +141,14 @@ impl Link for OpenRails {
         let mut watched = &ports.inputs | &ports.outputs;
         if ports.is_monitor {
             let nodes = self.database.nodes(Kind::Track).chain(self.database.nodes(Kind::Points));
-            watched.extend(nodes.map(|(number, _)| fitting(TRACK, number).port));
+            watched.extend(nodes.map(|(number, _)| spec(TRACK, number).port));
         }
         Box::new(Conversation::new(self.database.fingerprint(), watched))
     }
 }
 
-fn fitting(sort: &'static str, number: i32) -> Fitting {
-    Fitting::new(sort, Id::Number(number.unsigned_abs()))
+fn spec(sort: &'static str, number: i32) -> PortSpec {
+    PortSpec::new(sort, Id::Number(number.unsigned_abs()))
 }
 
 impl OpenRails {
@@ -162,26 +163,26 @@ impl OpenRails {
         word.parse().ok().and_then(find).ok_or_else(|| missing(SIGNAL, word))
     }
 
-    fn fit_signal(&self, words: &[&str], purpose: Purpose) -> Result<Fitting, String> {
+    fn fit_signal(&self, words: &[&str], purpose: Purpose) -> Result<PortSpec, String> {
         let (number, signal_type) = self.head(&words.join(" "))?;
-        let mut fitting = fitting(SIGNAL, number);
-        fitting.aspects = (purpose != Purpose::SignalPart).then(|| USUAL_ASPECTS.map(Id::from));
+        let mut spec = spec(SIGNAL, number);
+        spec.aspects = (purpose != Purpose::SignalPart).then(|| USUAL_ASPECTS.map(Id::from));
         let signal_type = signal_type.to_lowercase();
         let is_handed_over = match &self.scripted_types {
             Some(types) => types.contains(&signal_type),
             None => signal_type.starts_with("seinhuis"),
         };
-        fitting.warning = (!is_handed_over).then(|| {
+        spec.warning = (!is_handed_over).then(|| {
             format!(
                 "signal {number} does not obey Seinhuis yet; \
                  run `seinhuis openrails install ROUTE --signals {number}`"
             )
         });
-        Ok(fitting)
+        Ok(spec)
     }
 
     /// "143 to 140" names the track that they lead to when they lie normal.
-    fn fit_points(&self, words: &[&str]) -> Result<Fitting, String> {
+    fn fit_points(&self, words: &[&str]) -> Result<PortSpec, String> {
         let ([word] | [word, "to", _]) = words else {
             return Err("write points as \"143 to 140\", with the track of their normal position"
                 .to_owned());
@@ -197,30 +198,30 @@ impl OpenRails {
             }
             None => format!("\"{number} to {}\" or \"{number} to {}\"", first.node, second.node),
         };
-        let mut fitting = fitting(POINTS, number);
-        fitting.measured = Some(fitting.port.clone());
+        let mut spec = spec(POINTS, number);
+        spec.measured = Some(spec.port.clone());
         match words.get(2).map(|track| track.parse()) {
             None if first.node == second.node => {}
             None => {
                 let taken = format!("these points are taken to lie normal to track {}", first.node);
-                fitting.warning = Some(format!("{taken}; to be sure, write {choices}"));
+                spec.warning = Some(format!("{taken}; to be sure, write {choices}"));
             }
             Some(track) if track == Ok(first.node) => {}
-            Some(track) if track == Ok(second.node) => fitting.is_inverted = true,
+            Some(track) if track == Ok(second.node) => spec.is_inverted = true,
             Some(_) => return Err(format!("points {number} have no such leg; write {choices}")),
         }
-        Ok(fitting)
+        Ok(spec)
     }
 
-    fn fit_detector(&self, words: &[&str]) -> Result<Fitting, String> {
+    fn fit_detector(&self, words: &[&str]) -> Result<PortSpec, String> {
         Ok(match *words {
             [word] => {
-                fitting(TRACK, self.node(word, &[Kind::Track, Kind::Points], "track or points")?)
+                spec(TRACK, self.node(word, &[Kind::Track, Kind::Points], "track or points")?)
             }
-            [TRACK, word] => fitting(TRACK, self.node(word, &[Kind::Track], TRACK)?),
-            [POINTS, word] => fitting(TRACK, self.node(word, &[Kind::Points], POINTS)?),
-            [BEFORE, word] | [BEFORE, SIGNAL, word] => fitting(BEFORE, self.head(word)?.0),
-            [BEYOND, word] | [BEYOND, SIGNAL, word] => fitting(BEYOND, self.head(word)?.0),
+            [TRACK, word] => spec(TRACK, self.node(word, &[Kind::Track], TRACK)?),
+            [POINTS, word] => spec(TRACK, self.node(word, &[Kind::Points], POINTS)?),
+            [BEFORE, word] | [BEFORE, SIGNAL, word] => spec(BEFORE, self.head(word)?.0),
+            [BEYOND, word] | [BEYOND, SIGNAL, word] => spec(BEYOND, self.head(word)?.0),
             _ => {
                 let forms = r#""track 140", "points 143", "before signal 9" or "beyond signal 9""#;
                 return Err(format!("a section is made of parts such as {forms}"));

@@ -22,8 +22,8 @@ use topics::{TURNOUT_STATE, Topics, is_topic};
 
 use super::{LIGHT, MAST, MAST_ASPECTS, PROBE_INTERVAL, SENSOR, TURNOUT};
 use crate::link::{
-    Codec, Event, Fitting, Id, Key, Level, Link, Port, Ports, Protocol, Purpose, Reading, Settings,
-    Step, Timing, Transport, Wire, Wish,
+    Codec, Event, Id, Key, Level, Link, Port, PortRequest, PortSpec, Ports, Protocol, Purpose,
+    Reading, Settings, Step, Timing, Transport, Wire,
 };
 
 pub(super) static PROTOCOL: Protocol = Protocol {
@@ -56,8 +56,8 @@ pub(super) static PROTOCOL: Protocol = Protocol {
 
 /// A broker sends the last will after one and a half times this.
 const KEEP_ALIVE_SECONDS: u16 = 4;
-const LARGEST_PACKET: usize = 1 << 20;
-const LONGEST_LOGIN: usize = 4096;
+const MAX_PACKET: usize = 1 << 20;
+const MAX_LOGIN: usize = 4096;
 
 fn open(settings: &mut Settings<'_>) -> Option<Arc<dyn Link>> {
     let topics = Topics::read(settings);
@@ -68,14 +68,14 @@ fn open(settings: &mut Settings<'_>) -> Option<Arc<dyn Link>> {
     let login = match [settings.text("user"), settings.text("password")] {
         [None, None] => None,
         [Some(user), password]
-            if user.len() + password.as_ref().map_or(0, String::len) <= LONGEST_LOGIN =>
+            if user.len() + password.as_ref().map_or(0, String::len) <= MAX_LOGIN =>
         {
             Some(Login::new(user, password.unwrap_or_default()))
         }
         _ => {
             settings.error(
                 "password",
-                format!("a login is a `user` and a `password`, of {LONGEST_LOGIN} bytes at most"),
+                format!("a login is a `user` and a `password`, of {MAX_LOGIN} bytes at most"),
             );
             None
         }
@@ -121,22 +121,22 @@ impl Link for Mqtt {
         Timing { expiry: self.expiry, ..Timing::default() }
     }
 
-    fn fit(&self, wish: &Wish<'_>) -> Result<Fitting, String> {
-        let sort = wish.sort_among(match wish.purpose {
+    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+        let sort = request.sort_among(match request.purpose {
             Purpose::Detector | Purpose::Contact => &[SENSOR],
             Purpose::Points | Purpose::Barrier => &[TURNOUT, LIGHT],
             Purpose::Aspects => &[MAST],
             Purpose::Signal => &[MAST, TURNOUT, LIGHT],
             Purpose::SignalPart | Purpose::Lamp => &[LIGHT, TURNOUT],
         })?;
-        if !is_topic(&wish.id.to_string()) {
+        if !is_topic(&request.id.to_string()) {
             return Err("a name in a topic cannot have + or #".to_owned());
         }
-        let mut fitting = Fitting::new(sort, wish.id.clone());
-        fitting.aspects = (sort == MAST).then(|| MAST_ASPECTS.map(Id::from));
-        fitting.measured = (wish.feedback && sort == TURNOUT)
-            .then(|| Port { sort: TURNOUT_STATE, id: wish.id.clone() });
-        Ok(fitting)
+        let mut spec = PortSpec::new(sort, request.id.clone());
+        spec.aspects = (sort == MAST).then(|| MAST_ASPECTS.map(Id::from));
+        spec.measured = (request.feedback && sort == TURNOUT)
+            .then(|| Port { sort: TURNOUT_STATE, id: request.id.clone() });
+        Ok(spec)
     }
 
     fn codec(&self, ports: &Ports) -> Box<dyn Codec> {
@@ -183,7 +183,7 @@ struct Conversation {
 
 fn send(packet: &Packet, wire: &mut Wire) {
     let mut bytes = BytesMut::new();
-    match packet.write(&mut bytes, LARGEST_PACKET) {
+    match packet.write(&mut bytes, MAX_PACKET) {
         Ok(_) => wire.send(bytes),
         Err(error) => wire.tell(Event::Broken(format!("cannot send: {error}"))),
     }
@@ -320,7 +320,7 @@ impl Codec for Conversation {
     fn receive(&mut self, bytes: &[u8], wire: &mut Wire) {
         self.buffer.extend_from_slice(bytes);
         loop {
-            match Packet::read(&mut self.buffer, LARGEST_PACKET) {
+            match Packet::read(&mut self.buffer, MAX_PACKET) {
                 Ok(packet) => self.read(packet, wire),
                 Err(Error::InsufficientBytes(_)) => return,
                 Err(error) => return wire.tell(Event::Broken(format!("this is no MQTT: {error}"))),
