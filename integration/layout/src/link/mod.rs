@@ -58,6 +58,11 @@ pub trait Link: Send + Sync {
     /// A codec for a new connection.
     fn codec(&self, ports: &Ports) -> Box<dyn Codec>;
 
+    /// Whether its codecs can [switch track power off](Codec::cut_power).
+    fn can_cut_power(&self) -> bool {
+        false
+    }
+
     /// A further connection whose loss makes the peer carry out `rest` by itself. The signal
     /// that `rest` belongs to counts as working only while that connection is up.
     fn guard(&self, _rest: &Step) -> Option<Arc<dyn Link>> {
@@ -82,6 +87,15 @@ pub trait Codec: Send {
 
     /// Ends the pulse that [`set`](Self::set) began. Called only if [`Timing::pulse`] is given.
     fn release(&mut self, _step: &Step, _wire: &mut Wire) {}
+
+    /// The layout file has changed, or learning has begun or ended: subscribe to what is new, and
+    /// ask for the state of new inputs. A codec that answers false gets a new connection instead.
+    fn update_ports(&mut self, _ports: &Ports, _wire: &mut Wire) -> bool {
+        false
+    }
+
+    /// Switches track power off. It is repeated until [`Event::Power`] tells that it is off.
+    fn cut_power(&mut self, _wire: &mut Wire) {}
 
     /// The connection is about to be closed for good.
     fn leave(&mut self, _wire: &mut Wire) {}
@@ -204,6 +218,8 @@ pub struct Ports {
     pub outputs: BTreeSet<Port>,
     /// Report every input that the peer has, and change nothing.
     pub is_monitor: bool,
+    /// Work as usual, but also report every other input and output that the peer has.
+    pub is_learning: bool,
 }
 
 /// What an output is set to.
