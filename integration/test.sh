@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what the tests need, and runs them all; or only those of the folders that are named.
-# shellcheck source=integration/tools.sh
-source "$(dirname "$0")/tools.sh"
+# shellcheck source=integration/tests/tools.sh
+source "$(dirname "$0")/tests/tools.sh"
 
 install_tools
 cargo build --locked --workspace

@@ -158,7 +158,7 @@ mod full {
     }
 
     #[tokio::test]
-    #[ignore = "needs a small disk of its own; integration/state/test.sh makes one"]
+    #[ignore = "needs a small disk of its own; integration/tests/state/test.sh makes one"]
     async fn a_disk_that_is_really_full() {
         let disk = PathBuf::from(env::var("SMALL_DISK").unwrap());
         let serve = || {

@@ -125,7 +125,8 @@ async fn second_opinion(
     daemon.signalman("wijlre").await.work("T lever 10 reverse").await;
     ours.points(true).await;
 
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../integration/layout/second_opinion.py");
+    let script =
+        concat!(env!("CARGO_MANIFEST_DIR"), "/../integration/tests/layout/second_opinion.py");
     theirs.with(|it| it.railway.sensors = [(12, true)].into());
     let (status, printed) = run(Command::new("python3").args([script, protocol, &theirs.address]));
     assert_eq!(status, 0, "{printed}");

@@ -59,7 +59,7 @@ pub(super) fn proves_by_induction(model: &Arc<Model>) -> bool {
 }
 
 #[test]
-#[ignore = "needs berkeley-abc; run by integration/abc/test.sh"]
+#[ignore = "needs berkeley-abc; run by integration/tests/abc/test.sh"]
 fn abc_proves_each_station_unaided() {
     for (name, model) in stations() {
         assert_eq!(pdr_verdict(&model), Verdict::Proved, "{name}");
@@ -67,7 +67,7 @@ fn abc_proves_each_station_unaided() {
 }
 
 #[test]
-#[ignore = "needs berkeley-abc; run by integration/abc/test.sh"]
+#[ignore = "needs berkeley-abc; run by integration/tests/abc/test.sh"]
 fn abc_agrees_unaided_on_each_mutant_of_the_small_stations() {
     for (name, model) in stations().filter(|(_, model)| model.rules.len() < 80) {
         for (rule, mutant) in mutants(&model) {
@@ -81,7 +81,7 @@ fn abc_agrees_unaided_on_each_mutant_of_the_small_stations() {
 }
 
 #[test]
-#[ignore = "needs berkeley-abc; run by integration/abc/test.sh"]
+#[ignore = "needs berkeley-abc; run by integration/tests/abc/test.sh"]
 fn abc_rejects_a_false_invariant() {
     let (_, model) = stations().next().unwrap();
     assert!(proves_by_induction(&model));

@@ -65,7 +65,7 @@ fn a_drill_works_only_without_the_lock() {
 
 /// `MUTANTS_EVERY=5` tries only each fifth, and `MUTANTS_OF=elst,wijlre` only those stations.
 #[test]
-#[ignore = "needs berkeley-abc; run by integration/abc/test.sh"]
+#[ignore = "needs berkeley-abc; run by integration/tests/abc/test.sh"]
 fn each_mutant_is_caught_or_safe_by_abc_too() {
     let every = std::env::var("MUTANTS_EVERY").map_or(1, |it| it.parse().unwrap());
     let is_wanted = |name: &str| std::env::var("MUTANTS_OF").map_or(true, |it| it.contains(name));

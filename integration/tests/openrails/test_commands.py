@@ -3,7 +3,7 @@ import re
 from xml.etree import ElementTree
 
 import pytest
-from conftest import HERE, seinhuis
+from conftest import HERE, ROUTE, seinhuis
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_list_draw_and_uninstall(setup):
     assert seinhuis("openrails", "install", setup.route).stdout == "nothing to change\n"
     assert seinhuis("openrails", "uninstall", setup.route).returncode == 0
     for file in setup.route.iterdir():
-        assert file.read_bytes() == (HERE / "route" / file.name).read_bytes()
+        assert file.read_bytes() == (ROUTE / file.name).read_bytes()
 
 
 def test_the_guide_gets_a_signal_off(setup):

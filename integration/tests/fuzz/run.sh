@@ -6,7 +6,7 @@ cd "$(dirname "$0")"
 seconds=${1:-60}
 targets=("${@:2}")
 [ ${#targets[@]} -gt 0 ] || targets=(station drill layout database wire line)
-work="$(cd ../.. && pwd)/target/fuzz"
+work="$(cd ../../.. && pwd)/target/fuzz"
 host=$(rustc --print host-tuple)
 
 flags="-Cpasses=sancov-module"

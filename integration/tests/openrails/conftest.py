@@ -11,6 +11,7 @@ import pytest
 from seinhuis import Daemon
 
 HERE = Path(__file__).parent
+ROUTE = HERE / "../../openrails/tests/route"
 PATIENCE_S = 60
 
 
@@ -44,7 +45,7 @@ def install(route, port):
 @pytest.fixture(scope="session")
 def programs(tmp_path_factory):
     """A folder with the game and the script, and one where the game lacks a member."""
-    route = shutil.copytree(HERE / "route", tmp_path_factory.mktemp("route"), dirs_exist_ok=True)
+    route = shutil.copytree(ROUTE, tmp_path_factory.mktemp("route"), dirs_exist_ok=True)
     install(route, 0)
     folders = {}
     for version in ["NEW", "OLD"]:
@@ -66,7 +67,7 @@ class Setup:
 
     def __init__(self, folder, programs):
         self.folder, self.programs = folder, programs
-        self.route = shutil.copytree(HERE / "route", folder / "route")
+        self.route = shutil.copytree(ROUTE, folder / "route")
         (folder / "stations").mkdir()
         shutil.move(self.route / "halte.toml", folder / "stations")
         install(self.route, 0)

@@ -1,12 +1,12 @@
 # shellcheck shell=bash
 # Sourced by the test and lint scripts: goes to the project's root and installs what they need.
 #
-# Each folder of integration/ may have:
+# Each folder of integration/tests/ may have:
 #   packages.txt       Debian packages that its tests need, one on a line
 #   requirements.txt   Python packages that they need
 #   test.sh, lint.sh   what to run, from the project's root
 set -euo pipefail
-cd "$(dirname "${BASH_SOURCE[0]}")/.."
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 shopt -s nullglob
 
 export TARGET="${CARGO_TARGET_DIR:-$PWD/target}"
@@ -35,14 +35,14 @@ install_packages() {
 install_tools() {
     local packages=() requirements=() file package
     python3 -c 'import ensurepip' 2>/dev/null || packages+=(python3-venv)
-    for file in integration/*/packages.txt; do
+    for file in integration/tests/*/packages.txt; do
         while read -r package; do packages+=("$package"); done <"$file"
     done
     [ ${#packages[@]} -eq 0 ] || install_packages "${packages[@]}"
 
     [ -x "$TARGET/venv/bin/pip" ] || python3 -m venv "$TARGET/venv"
     export PATH="$TARGET/venv/bin:$PATH"
-    for file in integration/requirements.txt integration/*/requirements.txt; do
+    for file in integration/tests/requirements.txt integration/tests/*/requirements.txt; do
         requirements+=(--requirement "$file")
     done
     pip install --quiet "${requirements[@]}"
@@ -50,11 +50,11 @@ install_tools() {
     pip install --quiet --no-build-isolation --no-deps --force-reinstall ./integration/python
 }
 
-# Runs the script of this name in every folder of integration/, or in those that follow it.
+# Runs the script of this name in every folder of integration/tests/, or in those that follow it.
 run_each() {
     local name=$1 script
     shift
-    for script in integration/*/"$name"; do
+    for script in integration/tests/*/"$name"; do
         if [ $# -eq 0 ] || [[ " $* " == *" $(basename "$(dirname "$script")") "* ]]; then
             echo "== $script"
             bash -euo pipefail "$script"

@@ -11,7 +11,7 @@ from threading import Thread
 import pytest
 from seinhuis.v1.state_pb2 import FIELD_STATE_RIGHT, FIELD_STATE_VACANT
 
-EXAMPLE = Path(__file__).parent.parent / "examples/keyboard_layout.py"
+EXAMPLE = Path(__file__).parents[2] / "python/examples/keyboard_layout.py"
 PATIENCE_SECONDS = 30
 
 

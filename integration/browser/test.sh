@@ -1,2 +1,0 @@
-# Screenshots of every station end up in target/screenshots.
-SCREENSHOTS="$TARGET/screenshots" pytest --quiet integration/browser

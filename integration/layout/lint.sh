@@ -1,1 +1,0 @@
-mypy --strict --ignore-missing-imports integration/layout/second_opinion.py

@@ -1,0 +1,1 @@
+mypy --strict --ignore-missing-imports integration/tests/layout/second_opinion.py

@@ -1,0 +1,1 @@
+pytest --quiet integration/tests/openrails
