@@ -181,8 +181,9 @@ impl At<'_> {
     pub(crate) fn request(&self, request: &Request) -> Result<(), Status> {
         match request {
             Request::Claim(claim) => self.claim(claim),
-            Request::Link(_) => self.post_or_field(),
-            Request::Report(_) | Request::Alarm(_) => self.field(),
+            Request::Follow(follow) if !follow.elements.is_empty() => self.field(),
+            Request::Follow(_) | Request::Link(_) => self.post_or_field(),
+            Request::Report(_) | Request::Alarm(_) | Request::Stuck(_) => self.field(),
             Request::Move(request) => {
                 Self { language: wire::language(request.language), ..*self }.line(&request.r#move)
             }

@@ -133,8 +133,10 @@ pub(super) fn field_text(field: &v1::FieldStatus) -> Option<String> {
             .trim_end_matches(": ")
             .to_owned()
     });
-    let alarms =
-        field.alarms.iter().map(|alarm| format!("alarm: {}: {}", alarm.element, alarm.text));
+    let alarms = field.alarms.iter().map(|alarm| match alarm.element.as_str() {
+        "" => format!("alarm: {}", alarm.text),
+        element => format!("alarm: {element}: {}", alarm.text),
+    });
     let lines: Vec<String> = links.chain(alarms).collect();
     (!lines.is_empty()).then(|| lines.join("\n"))
 }

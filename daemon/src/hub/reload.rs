@@ -10,7 +10,7 @@ use seinhuis_station::{
     input::{Located, Severity},
 };
 
-use super::Site;
+use super::{Site, field::Edition};
 use crate::wire;
 
 #[derive(Clone)]
@@ -146,11 +146,12 @@ impl Site {
             self.name,
             if self.file.revision == 0 { "loaded" } else { "reloaded" }
         );
-        self.station = station;
+        let before = std::mem::replace(&mut self.station, station);
         self.file.revision += 1;
         self.file.standing = Standing::Current;
         let sequence = self.sequence() + 1;
-        self.field.rebind(&mut self.station, self.now, sequence);
+        let edition = Edition { name: &self.name, revision: self.file.revision };
+        self.field.rebind(&mut self.station, before.model(), edition, self.now, sequence);
         self.reload_lines();
         self.reload_traffic();
         self.reload_automation();

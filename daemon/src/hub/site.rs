@@ -94,7 +94,8 @@ impl Site {
 
     /// Makes a move, and tells the field and the watchers.
     pub(super) fn input(&mut self, id: MoveId) -> Result<(), Refused> {
-        if !self.lines_admit(id) {
+        let stuck = self.field.held_by_stuck_signal(&self.station, id, self.now, Language::English);
+        if stuck.is_some() || !self.lines_admit(id) {
             return Err(Refused);
         }
         self.station.handle_move(id, self.now)?;

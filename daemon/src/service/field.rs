@@ -52,19 +52,24 @@ async fn converse(
 ) -> Result<(), Status> {
     static LAST_ID: AtomicU64 = AtomicU64::new(0);
     let id: ClientId = LAST_ID.fetch_add(1, Ordering::Relaxed) + 1;
-    let Some(attach_request::Request::Claim(claim)) =
-        incoming.message().await?.and_then(|it| it.request)
-    else {
-        return Err(Status::invalid_argument("the first request must be a claim"));
+    let no_claim = || Status::invalid_argument("the first request must be a claim");
+    let first = incoming.message().await?.and_then(|it| it.request).ok_or_else(no_claim)?;
+    let station = match &first {
+        attach_request::Request::Claim(claim) => claim.station.trim().to_lowercase(),
+        attach_request::Request::Follow(follow) => follow.station.trim().to_lowercase(),
+        _ => return Err(no_claim()),
     };
-    let station = claim.station.trim().to_lowercase();
     let (stalled, has_stalled) = oneshot::channel();
     let queue = FieldQueue::new(outgoing.clone(), stalled);
     let shown = Arc::clone(pass);
     hub.at(&station, move |site| {
         site.model()?;
-        site.rights(&shown, 0).claim(&claim)?;
-        site.attach(id, &claim, queue)
+        site.rights(&shown, 0).request(&first)?;
+        match first {
+            attach_request::Request::Claim(claim) => site.attach(id, &claim, queue),
+            attach_request::Request::Follow(follow) => site.attach_follower(id, &follow, queue),
+            _ => Err(no_claim()),
+        }
     })
     .await?;
 

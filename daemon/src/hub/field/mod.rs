@@ -2,13 +2,15 @@
 
 mod lost;
 mod requests;
+mod stuck;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
+    sync::Arc,
     time::Duration,
 };
 
-use seinhuis_interlocking::{ElementId, Facet, Interlocking, Kind, Model, Value, Verb};
+use seinhuis_interlocking::{ElementId, Facet, Interlocking, Kind, Language, Model, Value, Verb};
 use seinhuis_proto::v1::{self, attach_response::Response};
 use tokio::sync::{mpsc, oneshot};
 use tonic::Status;
@@ -55,6 +57,17 @@ struct Client {
     told: Vec<String>,
     held_buttons: BTreeSet<String>,
     alarms: Vec<v1::Alarm>,
+    /// If it follows edits: the language in which it wants the station described.
+    follows: Option<Language>,
+    /// By key: its signals that may show clear although they should not.
+    stuck: BTreeSet<String>,
+}
+
+/// Which version of which station runs.
+#[derive(Clone, Copy)]
+pub(super) struct Edition<'a> {
+    pub(super) name: &'a str,
+    pub(super) revision: u32,
 }
 
 #[derive(Default)]
@@ -65,6 +78,7 @@ pub(super) struct Field {
     links: Vec<(ClientId, v1::LinkStatus)>,
     /// The lines to stations of other daemons, which show among the links.
     pub(super) shared_lines: Vec<v1::LinkStatus>,
+    lost_alarms: Vec<v1::Alarm>,
 }
 
 /// The name by which an element is known across reloads.
@@ -77,9 +91,11 @@ fn is_claimed_by_all(kind: Kind) -> bool {
 }
 
 impl Client {
-    fn tell_claims(&mut self, model: &Model) {
+    fn tell_claims(&mut self, model: &Arc<Model>, edition: Edition<'_>) {
         self.told = self.holds.keys().map(|id| model.element_name(*id)).collect();
-        self.queue.send(Response::Claimed(v1::Claimed { elements: self.told.clone() }));
+        let describe = |language| wire::describe(edition.name, edition.revision, model, language);
+        let station = self.follows.map(describe);
+        self.queue.send(Response::Claimed(v1::Claimed { elements: self.told.clone(), station }));
     }
 
     fn send_commands(&mut self, station: &Interlocking, elements: &[ElementId], sequence: u64) {
@@ -117,9 +133,10 @@ impl Field {
     }
 
     pub(super) fn status(&self) -> v1::FieldStatus {
+        let alarms = self.clients.iter().flat_map(|client| &client.alarms);
         v1::FieldStatus {
             links: self.links.iter().map(|(_, it)| it).chain(&self.shared_lines).cloned().collect(),
-            alarms: self.clients.iter().flat_map(|client| client.alarms.clone()).collect(),
+            alarms: alarms.chain(&self.lost_alarms).cloned().collect(),
         }
     }
 
@@ -133,8 +150,16 @@ impl Field {
     }
 
     /// Gives a newly loaded model's field to those who claimed it, before anyone sees it simulated.
-    pub(super) fn rebind(&mut self, station: &mut Interlocking, now: Duration, sequence: u64) {
+    pub(super) fn rebind(
+        &mut self,
+        station: &mut Interlocking,
+        before: &Model,
+        edition: Edition<'_>,
+        now: Duration,
+        sequence: u64,
+    ) {
         let model = station.model().clone();
+        self.suspect_successors(before, &model);
         let old: Vec<BTreeMap<String, Option<Value>>> = (self.clients.iter_mut())
             .map(|it| {
                 it.told.iter().cloned().zip(std::mem::take(&mut it.holds).into_values()).collect()
@@ -168,15 +193,17 @@ impl Field {
         }
         for (client, is_told_anew) in self.clients.iter_mut().zip(is_told_anew) {
             if is_told_anew
+                || client.follows.is_some()
                 || !client
                     .holds
                     .keys()
                     .map(|id| model.element_name(*id))
                     .eq(client.told.iter().cloned())
             {
-                client.tell_claims(&model);
+                client.tell_claims(&model, edition);
             }
             client.send_commands(station, &elements, sequence);
         }
+        self.note_lost(station);
     }
 }

@@ -193,6 +193,7 @@ impl Site {
             return vec![reason];
         }
         let mut reasons = self.station.why_held(id, self.now, language);
+        reasons.extend(self.field.held_by_stuck_signal(&self.station, id, self.now, language));
         for join in &self.station.model().joins {
             let Some(fault) = self.join_fault(join.element, language) else { continue };
             let name = self.station.model().element_name(join.element);

@@ -110,7 +110,7 @@ impl SignalBox {
         }
         self.commanded.clear();
         self.alarms.clear();
-        station.handle_response(Response::Claimed(v1::Claimed { elements }));
+        station.handle_response(Response::Claimed(v1::Claimed { elements, station: None }));
         self.publish(station);
     }
 
@@ -155,7 +155,7 @@ impl SignalBox {
                 _ = self.alarms.remove(&alarm.element)
             }
             Request::Alarm(alarm) => _ = self.alarms.insert(alarm.element, alarm.text),
-            Request::Claim(_) => unreachable!(),
+            _ => unreachable!(),
         }
         self.publish(station);
     }
