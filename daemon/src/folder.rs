@@ -1,35 +1,23 @@
 //! Follows a folder of station files.
 //!
-//! Editors save in many ways, and each system reports that differently. So an event only says
-//! "look again": the folder is read anew, and files are compared by their text.
+//! After each change the folder is read anew, and files are compared by their text.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::BTreeMap,
     fs,
     hash::{DefaultHasher, Hash, Hasher},
     io,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
-    time::Duration,
 };
 
-use notify::{Config, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 use seinhuis_station::{
     Loaded, MAX_STATION_BYTES,
     input::{Located, Source},
     load, station_name,
 };
-use tokio::{
-    sync::Notify,
-    task::spawn_blocking,
-    time::{Instant, timeout},
-};
+use tokio::task::spawn_blocking;
 
-use crate::hub::Hub;
-
-/// A file is read once the folder has been quiet for this long, or busy for the longer time.
-const QUIET: Duration = Duration::from_millis(50);
-const MAX_WAIT: Duration = Duration::from_millis(150);
+use crate::{compile_queue::CompileQueue, hub::Hub, watch::Watch};
 
 type Contents = Result<Source, Located>;
 
@@ -48,7 +36,7 @@ pub(crate) fn station_files(folder: &Path) -> io::Result<BTreeMap<String, Vec<Pa
 
 /// A layout file can lie among the station files, and is told from them by its content.
 pub(crate) fn is_layout_file(path: &Path) -> bool {
-    is_layout(&read(&[path.to_owned()]))
+    is_layout(&read(&[path.to_owned()], path))
 }
 
 fn is_layout(contents: &Contents) -> bool {
@@ -68,135 +56,126 @@ fn hash(contents: &Contents) -> u64 {
     hasher.finish()
 }
 
+/// A station's file as it is now.
+struct Change {
+    station: String,
+    /// `None` if it is gone.
+    contents: Option<Contents>,
+}
+
+fn compile(contents: Option<Contents>) -> Option<Loaded> {
+    Some(match contents? {
+        Ok(source) => load(&source),
+        Err(fault) => Loaded { model: None, diagnostics: vec![fault] },
+    })
+}
+
 pub(crate) struct Folder {
-    path: PathBuf,
-    absolute: PathBuf,
+    /// As the user gave it, which is how messages name it.
+    name: PathBuf,
+    watch: Watch,
     seen: BTreeMap<String, Seen>,
-    watcher: RecommendedWatcher,
-    /// What matters besides station files: the folder itself, and the files that links point to.
-    also_watched: Arc<Mutex<BTreeSet<PathBuf>>>,
-    stirred: Arc<Notify>,
+    is_gone: bool,
 }
 
 impl Folder {
-    pub(crate) fn open(path: &Path) -> Result<Self, notify::Error> {
+    pub(crate) fn open(path: &Path) -> io::Result<Self> {
         fs::read_dir(path)?;
-        let absolute = fs::canonicalize(path)?;
-        let also_watched = Arc::new(Mutex::new(BTreeSet::from([absolute.clone()])));
-        let stirred = Arc::new(Notify::new());
-        let (others, stir) = (Arc::clone(&also_watched), Arc::clone(&stirred));
-        let on_event = move |event: notify::Result<notify::Event>| {
-            let matters = |path: &PathBuf| {
-                station_name(path).is_some() || others.lock().is_ok_and(|it| it.contains(path))
-            };
-            if event.map_or(true, |it| it.need_rescan() || it.paths.iter().any(matters)) {
-                stir.notify_one();
-            }
-        };
-        // Reading a file is no news, least of all our own reading.
-        let changes_only = Config::default().with_event_kinds(EventKindMask::CORE);
-        let mut watcher = RecommendedWatcher::new(on_event, changes_only)?;
-        watcher.watch(&absolute, RecursiveMode::NonRecursive)?;
-        // The parent tells when the folder itself is replaced. Without it, all else still works.
-        let _ = absolute.parent().map(|parent| watcher.watch(parent, RecursiveMode::NonRecursive));
-        Ok(Self {
-            path: path.to_owned(),
-            absolute,
-            seen: BTreeMap::new(),
-            watcher,
-            also_watched,
-            stirred,
-        })
+        let watch = Watch::start(path, |file| station_name(file).is_some())?;
+        Ok(Self { name: path.to_owned(), watch, seen: BTreeMap::new(), is_gone: false })
     }
 
-    /// Gives the hub whatever has changed since the last time.
-    pub(crate) async fn refresh(mut self, hub: &Hub) -> Option<Self> {
-        let (folder, changes) = spawn_blocking(move || {
-            let changes = self.scan();
-            (self, changes)
+    /// Gives the hub every station that the folder has at the start.
+    pub(crate) async fn load_all(mut self, hub: &Hub) -> Option<Self> {
+        let (folder, stations) = spawn_blocking(move || {
+            let stations = self.scan().into_iter().map(|it| (it.station, compile(it.contents)));
+            (self, stations.collect::<Vec<_>>())
         })
         .await
         .ok()?;
-        for (name, loaded) in changes {
-            hub.call(move |world| world.file_changed(&name, loaded)).await.ok()?;
+        for (station, loaded) in stations {
+            offer(hub, station, loaded).await?;
         }
         Some(folder)
     }
 
     /// Ends only if the hub does.
     pub(crate) async fn follow(mut self, hub: Hub) -> Option<()> {
+        let mut queue = CompileQueue::new();
         loop {
-            self.stirred.notified().await;
-            let first = Instant::now();
-            while first.elapsed() < MAX_WAIT - QUIET
-                && timeout(QUIET, self.stirred.notified()).await.is_ok()
-            {}
-            self = self.refresh(&hub).await?;
+            tokio::select! {
+                () = self.watch.changed() => {
+                    let changes;
+                    (changes, self) = spawn_blocking(move || (self.scan(), self)).await.ok()?;
+                    for Change { station, contents } in changes {
+                        queue.push(station, move || compile(contents));
+                    }
+                }
+                compiled = queue.next() => {
+                    let (station, loaded) = compiled.ok()?;
+                    offer(&hub, station, loaded).await?;
+                }
+            }
         }
     }
 
-    fn scan(&mut self) -> Vec<(String, Option<Loaded>)> {
-        // A folder that was replaced is a new one to the system.
-        let _ = self.watcher.watch(&self.absolute, RecursiveMode::NonRecursive);
-        let files = match station_files(&self.path) {
-            Ok(files) => files,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => BTreeMap::new(),
-            Err(error) => {
-                tracing::error!(
-                    "cannot read {}: {error}; the stations run on as they are",
-                    self.path.display()
-                );
-                return Vec::new();
-            }
-        };
-        let gone = self.seen.extract_if(.., |name, _| !files.contains_key(name));
+    /// What has changed since the last time.
+    fn scan(&mut self) -> Vec<Change> {
+        let Some(files) = self.list() else { return Vec::new() };
+        let gone = self.seen.extract_if(.., |station, _| !files.contains_key(station));
         let gone = gone.filter(|(_, seen)| !seen.is_layout);
-        let mut changes: Vec<_> = gone.map(|(name, _)| (name, None)).collect();
-        for (name, paths) in files {
-            self.watch_link(&paths[0]);
-            let contents = read(&paths);
-            let (hash, before) = (hash(&contents), self.seen.get(&name));
+        let mut changes: Vec<_> =
+            gone.map(|(station, _)| Change { station, contents: None }).collect();
+        for (station, paths) in files {
+            let name = self.name.join(paths[0].file_name().unwrap_or_default());
+            let contents = read(&paths, &name);
+            let (hash, before) = (hash(&contents), self.seen.get(&station));
             if before.is_none_or(|it| it.hash != hash) {
-                let unread =
-                    |fault: &Located| Loaded { model: None, diagnostics: vec![fault.clone()] };
                 let is_layout = is_layout(&contents);
-                if !is_layout {
-                    changes.push((name.clone(), Some(contents.as_ref().map_or_else(unread, load))));
-                } else if before.is_some_and(|it| !it.is_layout) {
-                    changes.push((name.clone(), None));
+                if !is_layout || before.is_some_and(|it| !it.is_layout) {
+                    let contents = (!is_layout).then_some(contents);
+                    changes.push(Change { station: station.clone(), contents });
                 }
-                self.seen.insert(name, Seen { hash, is_layout });
+                self.seen.insert(station, Seen { hash, is_layout });
             }
         }
         changes
     }
 
-    fn watch_link(&mut self, path: &Path) {
-        let Some(target) = path.is_symlink().then(|| fs::canonicalize(path).ok()).flatten() else {
-            return;
-        };
-        let is_new = self.also_watched.lock().is_ok_and(|mut it| it.insert(target.clone()));
-        if let Some(Err(error)) = target
-            .parent()
-            .filter(|_| is_new)
-            .map(|it| self.watcher.watch(it, RecursiveMode::NonRecursive))
-        {
-            tracing::warn!("changes to {} will go unnoticed: {error}", target.display());
+    /// `None` if it is not known which files there are.
+    fn list(&mut self) -> Option<BTreeMap<String, Vec<PathBuf>>> {
+        let (name, was_gone) = (self.name.display(), std::mem::take(&mut self.is_gone));
+        match station_files(self.watch.path()) {
+            Ok(files) => Some(files),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                if !was_gone {
+                    tracing::warn!("the folder {name} is gone; its stations come back with it");
+                }
+                self.is_gone = true;
+                Some(BTreeMap::new())
+            }
+            Err(error) => {
+                tracing::error!("cannot read {name}: {error}; the stations run on as they are");
+                None
+            }
         }
     }
 }
 
-fn read(paths: &[PathBuf]) -> Contents {
-    match paths {
-        [first, second, ..] => {
-            let message = format!(
-                "{} and {} are the same station; remove one",
-                first.display(),
-                second.display()
-            );
-            Err(Located::of_file(first, message))
-        }
-        _ => Source::read(&paths[0], MAX_STATION_BYTES)
-            .map_err(|error| Located::unreadable(&paths[0], &error)),
+async fn offer(hub: &Hub, station: String, loaded: Option<Loaded>) -> Option<()> {
+    hub.call(move |world| world.file_changed(&station, loaded)).await.ok()
+}
+
+/// Reads a station's one file, which messages call `name`.
+fn read(paths: &[PathBuf], name: &Path) -> Contents {
+    if let Some(second) = paths.get(1) {
+        let second = name.with_file_name(second.file_name().unwrap_or_default());
+        let message =
+            format!("{} and {} are the same station; remove one", name.display(), second.display());
+        return Err(Located::of_file(name, message));
     }
+    let mut source = Source::read(&paths[0], MAX_STATION_BYTES)
+        .map_err(|error| Located::unreadable(name, &error))?;
+    source.name = name.display().to_string();
+    Ok(source)
 }

@@ -2,9 +2,11 @@
 
 mod access;
 mod cli;
+mod compile_queue;
 mod folder;
 mod hub;
 mod service;
+mod watch;
 mod web;
 mod wire;
 

@@ -141,7 +141,7 @@ impl Serve {
         }
         let unreadable =
             |error| Failure::usage(format!("cannot follow the folder {}: {error}", path.display()));
-        let folder = Folder::open(path).map_err(unreadable)?.refresh(hub).await;
+        let folder = Folder::open(path).map_err(unreadable)?.load_all(hub).await;
         hub.required_proofs().await?;
         if hub.call(|world| world.names().is_empty()).await? {
             tracing::warn!(

@@ -138,3 +138,43 @@ async fn a_folder_that_is_replaced_and_a_file_behind_a_link_are_followed() {
     by_rename(&real, &with_lever("b"));
     assert_eq!(watcher.file(FileState::Current).await.revision, 3);
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_replaced_parent_and_a_repointed_link_are_followed() {
+    let mut daemon = Daemon::serving(&["wijlre"]);
+    let home = daemon.home.path().to_owned();
+    let prepare = |club: &str, lever: &str| {
+        fs::create_dir_all(home.join(club).join("stations")).unwrap();
+        fs::write(home.join(club).join("stations/wijlre.toml"), with_lever(lever)).unwrap();
+    };
+    let lead_to = |club: &str| {
+        std::os::unix::fs::symlink(home.join(club).join("stations"), home.join("new")).unwrap();
+        fs::rename(home.join("new"), home.join("current")).unwrap();
+    };
+    prepare("club", "a");
+    lead_to("club");
+    let serve = ["serve", "current", "--listen", "127.0.0.1:0"];
+    crate::state::restart_as(&mut daemon, crate::support::binary().args(serve));
+    let mut box_ = daemon.signalman("wijlre").await;
+    let mut gets = async |lever: &str| {
+        let line = format!("prepare T lever {lever} reverse");
+        soon(async { while box_.try_move(&line).await.is_err() {} }).await;
+    };
+
+    prepare("copy", "b");
+    fs::rename(home.join("club"), home.join("old")).unwrap();
+    fs::rename(home.join("copy"), home.join("club")).unwrap();
+    gets("b").await;
+    prepare("other", "c");
+    lead_to("other");
+    gets("c").await;
+    prepare("other", "d");
+    gets("d").await;
+
+    fs::remove_dir_all(home.join("other")).unwrap();
+    let mut other = daemon.signalman("wijlre").await;
+    soon(async { while other.try_move("prepare T lever d reverse").await.is_ok() {} }).await;
+    prepare("other", "e");
+    gets("e").await;
+}
