@@ -4,10 +4,7 @@ use std::{ops::RangeInclusive, time::Duration};
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
-use seinhuis_station::{
-    drill::parse_duration,
-    input::{Diagnostic, Many, Placed, Source},
-};
+use seinhuis_input::{Diagnostic, Many, Placed, Source, parse_duration};
 use serde::Deserialize;
 use serde_json::json;
 use toml::de::DeTable;

@@ -25,9 +25,9 @@ pub use protocols::PROTOCOLS;
 #[allow(deprecated)]
 pub use released::MOST_LAYOUT_BYTES;
 pub use run::{Bridge, Connection, Sighting, monitor};
+use seinhuis_input::{Diagnostics, Located, Source, read_toml};
 use seinhuis_interlocking::Language;
 use seinhuis_proto::v1;
-use seinhuis_station::input::{Diagnostics, Located, Source, read_toml};
 pub use template::template;
 
 /// The largest layout file that is read.

@@ -16,6 +16,8 @@ pub struct Model {
     pub name: String,
     /// The text of the station file that it was compiled from.
     pub text: FileText,
+    /// The `format` of that file. It is 0 if there was no file.
+    pub format: u32,
     /// A few lines about the station.
     pub about: Text,
     /// The signal boxes.

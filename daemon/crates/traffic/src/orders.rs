@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
+use seinhuis_input::did_you_mean;
 use seinhuis_interlocking::{ElementId, Language, Role, Text, Verb, plan::Feature, say};
-use seinhuis_station::input::did_you_mean;
 
 use crate::{
     Traffic, Train, Wish,

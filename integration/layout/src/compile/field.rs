@@ -2,9 +2,9 @@
 
 use std::{sync::Arc, time::Duration};
 
+use seinhuis_input::{Many, Placed};
 use seinhuis_interlocking::Kind;
 use seinhuis_proto::v1::FieldState;
-use seinhuis_station::input::{Many, Placed};
 
 use super::{
     names,

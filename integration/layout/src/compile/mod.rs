@@ -8,9 +8,9 @@ mod wiring;
 use std::{collections::BTreeSet, path::Path};
 
 use indexmap::IndexMap;
+use seinhuis_input::{Diagnostic, Diagnostics, did_you_mean};
 use seinhuis_interlocking::Language;
 use seinhuis_proto::v1;
-use seinhuis_station::input::{Diagnostic, Diagnostics, did_you_mean};
 use wiring::{BindingContext, Wiring};
 
 use crate::{

@@ -1,8 +1,8 @@
 //! Finds elements, states and moves in a station's description, in either language.
 
+use seinhuis_input::{Diagnostic, did_you_mean};
 use seinhuis_interlocking::{Kind, Value, Verb};
 use seinhuis_proto::v1;
-use seinhuis_station::input::{Diagnostic, did_you_mean};
 
 use crate::file::Line;
 

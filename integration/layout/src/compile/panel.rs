@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use seinhuis_input::Placed;
 use seinhuis_interlocking::Kind;
-use seinhuis_station::input::Placed;
 
 use super::{names, wiring::Wiring};
 use crate::{

@@ -7,9 +7,9 @@ use std::{
     time::Duration,
 };
 
+use seinhuis_input::{Diagnostic, Diagnostics, Placed, did_you_mean};
 use seinhuis_interlocking::Kind;
 use seinhuis_proto::v1;
-use seinhuis_station::input::{Diagnostic, Diagnostics, Placed, did_you_mean};
 
 use crate::{
     driver::{Duty, LinkPlan, Task},

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use seinhuis_station::input::{Diagnostic, Diagnostics, Placed, did_you_mean};
+use seinhuis_input::{Diagnostic, Diagnostics, Placed, did_you_mean};
 
 use super::Transport;
 use crate::file::{LinkTable, Scalar, parse_time};

@@ -14,7 +14,7 @@ mod signal_box;
 use std::time::Duration;
 
 use peer::{Dialect, Frames, Railway};
-use seinhuis_station::input::Source;
+use seinhuis_input::Source;
 use signal_box::SignalBox;
 
 use crate::{Loaded, PROTOCOLS, engine::Engine};

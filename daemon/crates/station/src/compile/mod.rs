@@ -124,7 +124,7 @@ impl<'a> Compiler<'a> {
                 format!("this Seinhuis reads format {FORMAT}, not {}", format.value),
                 "a file from a newer Seinhuis needs that newer one",
             ),
-            Some(_) => {}
+            Some(format) => self.model.format = format.value,
         }
         match &file.name {
             Some(name) => self.model.name = name.trim().to_owned(),

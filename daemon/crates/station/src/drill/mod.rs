@@ -7,7 +7,8 @@ mod step;
 use std::ops::Range;
 
 pub use run::{Failure, Runner, outline};
-pub use step::{EXPECT, REFUSE, Step, parse_duration, parse_question, parse_step};
+pub use seinhuis_input::parse_duration;
+pub use step::{EXPECT, REFUSE, Step, parse_question, parse_step};
 
 use seinhuis_interlocking::Model;
 

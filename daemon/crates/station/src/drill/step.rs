@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use seinhuis_input::parse_duration;
 use seinhuis_interlocking::{ElementId, Model, MoveId, PostId, Value, VarId};
 
 use super::given::{self, GIVEN};
@@ -17,8 +18,6 @@ pub const EXPECT: &[&str] = &["expect", "verwacht"];
 pub(super) const PREPARE: &[&str] = &["prepare", "bereid"];
 pub(super) const WAIT: &[&str] = &["wait", "wacht"];
 pub(super) const RESTART: &[&str] = &["restart", "herstart"];
-
-const MAX_WAIT: Duration = Duration::from_secs(7 * 24 * 3600);
 
 /// One line of a drill.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -143,18 +142,5 @@ fn preparation(it: &mut Phrase<'_>) -> Result<Step, Diagnostic> {
             Ok(Step::PrepareNormal(post))
         }
         _ => it.a_move().map(Step::Prepare),
-    }
-}
-
-/// Reads a time such as `120s`, `1.5s`, `2m` or `500ms`.
-pub fn parse_duration(text: &str) -> Result<Duration, Diagnostic> {
-    let fault = |message: &str| Diagnostic::error(0..text.len(), message);
-    // In humantime `M` is months. Here letter case never matters, and a comma is a decimal point.
-    match humantime::parse_duration(&text.trim().to_lowercase().replace(',', ".")) {
-        Ok(time) if time <= MAX_WAIT => Ok(time),
-        Ok(_) => Err(fault("this is longer than the limit of 7 days")),
-        Err(_) => {
-            Err(fault("this is no time").help("write it as `120s`, `2m` or `500ms`".to_owned()))
-        }
     }
 }

@@ -6,7 +6,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, de::DeserializeOwned};
 use toml::de::{DeTable, DeValue};
 
-use super::{Diagnostic, Diagnostics, Source, conform::Conformer};
+use crate::{Diagnostic, Diagnostics, Fault, Source, Text, conform::Conformer, syntax};
 
 /// Reads `source` as a `T`.
 ///
@@ -17,43 +17,35 @@ pub fn read_toml<T: DeserializeOwned + JsonSchema>(
     source: &Source,
     diagnostics: &mut Diagnostics,
 ) -> Option<T> {
-    let (table, faults) = DeTable::parse_recoverable(&source.text);
-    if !faults.is_empty() {
-        report_syntax(source, &faults, diagnostics);
+    let (table, errors) = DeTable::parse_recoverable(&source.text);
+    if !errors.is_empty() {
+        syntax::report(&source.text, &errors, diagnostics);
         return None;
     }
+    deserialize(table, diagnostics)
+}
+
+/// Reads what can be read of a file for which [`read_toml`] gave nothing, by leaving out the lines
+/// that are not TOML. It reports nothing, because what is missing would set off false errors.
+pub fn read_partial_toml<T: DeserializeOwned + JsonSchema>(source: &Source) -> Option<T> {
+    let text = syntax::without_broken_lines(&source.text);
+    deserialize(DeTable::parse_recoverable(&text).0, &mut Diagnostics::default())
+}
+
+fn deserialize<T: DeserializeOwned + JsonSchema>(
+    table: toml::Spanned<DeTable<'_>>,
+    diagnostics: &mut Diagnostics,
+) -> Option<T> {
     let schema = schemars::schema_for!(T);
     let mut root = toml::Spanned::new(table.span(), DeValue::Table(table.into_inner()));
     let usable = Conformer::new(schema.as_value(), diagnostics).conform_root(&mut root);
     let span = root.span();
     let (true, DeValue::Table(table)) = (usable, root.into_inner()) else { return None };
     let result = T::deserialize(toml::de::Deserializer::from(toml::Spanned::new(span, table)));
-    diagnostics.accept(
-        result.map_err(|fault| Diagnostic::error(fault.span().unwrap_or(0..0), fault.message())),
-    )
-}
-
-/// One fault a line: the others on it follow from the first.
-fn report_syntax(source: &Source, faults: &[toml::de::Error], diagnostics: &mut Diagnostics) {
-    let mut reported_lines = Vec::new();
-    for fault in faults.iter().take(Diagnostics::MOST * 4) {
-        let span = fault.span().unwrap_or(0..0);
-        let start = source.text.floor_char_boundary(span.start);
-        let line_start = source.text[..start].rfind('\n').map_or(0, |end| end + 1);
-        if reported_lines.contains(&line_start) {
-            continue;
-        }
-        reported_lines.push(line_start);
-        let line = source.text[line_start..].lines().next().unwrap_or_default();
-        let help = if line.contains(['“', '”', '„', '‘', '’']) {
-            Some("use straight quotes (\"), not a word processor's curly ones".to_owned())
-        } else if fault.message().contains("unquoted key") {
-            Some("put a name in quotes if it has more than letters, digits, - and _".to_owned())
-        } else {
-            None
-        };
-        diagnostics.push(Diagnostic::error(span, fault.message()).help(help));
-    }
+    diagnostics.check(result.map_err(|error| {
+        let message = Text::new(error.message(), "deze waarde kan hier niet staan");
+        Fault::error(error.span().unwrap_or(0..0), message)
+    }))
 }
 
 /// A value, or the key of a table, with its place in the file.

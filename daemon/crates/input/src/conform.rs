@@ -3,7 +3,7 @@
 //! A validator from a library would say what is wrong, but not where in the file, and could not
 //! take the faulty parts out so that the rest can still be checked.
 
-use std::{mem, ops::Range};
+use std::{borrow::Cow, mem, ops::Range};
 
 use serde_json::Value as Json;
 use toml::{
@@ -11,9 +11,29 @@ use toml::{
     de::{DeArray, DeTable, DeValue},
 };
 
-use super::{Diagnostic, Diagnostics, did_you_mean};
+use crate::{Diagnostics, Fault, Text, in_both, text};
 
 type Node<'i> = Spanned<DeValue<'i>>;
+
+/// What a message calls a value. It is put into words only if there is a fault.
+#[derive(Clone, Copy)]
+enum Subject<'a> {
+    File,
+    Key(&'a str),
+    EntryOf(&'a Subject<'a>),
+}
+
+impl Subject<'_> {
+    fn text(self) -> Text {
+        match self {
+            Self::File => text!("the file", "het bestand"),
+            Self::Key(key) => text!("`{key}`", "`{key}`"),
+            Self::EntryOf(list) => {
+                text!("an entry of {list}", "een onderdeel van {list}", list = list.text())
+            }
+        }
+    }
+}
 
 pub(super) struct Conformer<'a> {
     root: &'a Json,
@@ -26,11 +46,11 @@ impl<'a> Conformer<'a> {
     }
 
     pub(super) fn conform_root(&mut self, node: &mut Node<'_>) -> bool {
-        self.conform(self.root, node, "the file")
+        self.conform(self.root, node, Subject::File)
     }
 
-    /// Mends what can be mended, and returns false if `node` has to be left out.
-    fn conform(&mut self, schema: &'a Json, node: &mut Node<'_>, name: &str) -> bool {
+    /// Corrects what can be corrected, and returns false if `node` has to be left out.
+    fn conform(&mut self, schema: &'a Json, node: &mut Node<'_>, name: Subject<'_>) -> bool {
         let mut forms = Vec::new();
         self.collect_forms(schema, &mut forms);
         widen(&forms, node);
@@ -38,8 +58,13 @@ impl<'a> Conformer<'a> {
         let fitting: Vec<&Json> =
             forms.iter().copied().filter(|form| allows(form, node.get_ref())).collect();
         let Some(&form) = fitting.first() else {
-            let message = format!("{name} must be {}", describe(&forms));
-            self.diagnostics.push(Diagnostic::error(span, message));
+            let message = text!(
+                "{name} must be {kind}",
+                "{name} moet {kind} zijn",
+                name = name.text(),
+                kind = describe(&forms)
+            );
+            self.diagnostics.add(Fault::error(span, message));
             return false;
         };
         match node.get_mut() {
@@ -48,7 +73,7 @@ impl<'a> Conformer<'a> {
             DeValue::String(word) => match fixed_words(&fitting) {
                 None => true,
                 Some(words) => {
-                    let found = self.choose(word, &words, span, &format!("value for {name}"));
+                    let found = self.choose(word, &words, span, Some(name));
                     found.map(|found| *word = found.to_owned().into()).is_some()
                 }
             },
@@ -78,7 +103,7 @@ impl<'a> Conformer<'a> {
         form: &'a Json,
         table: &mut DeTable<'_>,
         span: Range<usize>,
-        name: &str,
+        name: Subject<'_>,
     ) -> bool {
         let known: Vec<&str> = form["properties"]
             .as_object()
@@ -87,7 +112,7 @@ impl<'a> Conformer<'a> {
         for (mut key, mut node) in mem::take(table) {
             let is_known = known.iter().any(|word| same_word(word, key.get_ref()));
             let schema = if is_known || (!known.is_empty() && !has_open_keys(form)) {
-                let Some(word) = self.choose(key.get_ref(), &known, key.span(), "key") else {
+                let Some(word) = self.choose(key.get_ref(), &known, key.span(), None) else {
                     continue;
                 };
                 *key.get_mut() = word.to_owned().into();
@@ -95,7 +120,7 @@ impl<'a> Conformer<'a> {
             } else {
                 &form["additionalProperties"]
             };
-            if !self.conform(schema, &mut node, &format!("`{}`", key.get_ref())) {
+            if !self.conform(schema, &mut node, Subject::Key(key.get_ref())) {
                 faulty.push(key.into_inner());
             } else if let Some(earlier) = table.get_mut(&key) {
                 self.merge(&key, earlier, node);
@@ -108,10 +133,15 @@ impl<'a> Conformer<'a> {
         let missing: Vec<&str> = required.filter(|key| !table.contains_key(*key)).collect();
         for key in missing.iter().filter(|key| !faulty.iter().any(|each| each == *key)) {
             let about = form["properties"][key]["description"].as_str();
-            self.diagnostics.push(
-                Diagnostic::error(span.clone(), format!("{name} needs the key `{key}`"))
-                    .help(about.map(|about| about.replace('\n', " "))),
+            let message = text!(
+                "{name} needs the key `{key}`",
+                "in {name} ontbreekt de sleutel `{key}`",
+                name = name.text()
             );
+            let help = about.map(|about| {
+                Text::new(about.replace('\n', " "), format!("voeg `{key} = ...` toe"))
+            });
+            self.diagnostics.add(Fault::error(span.clone(), message).help(help));
         }
         missing.is_empty()
     }
@@ -126,8 +156,9 @@ impl<'a> Conformer<'a> {
         let (DeValue::Table(earlier), DeValue::Table(later)) =
             (earlier.get_mut(), later.into_inner())
         else {
-            let message = format!("`{}` is given twice", key.get_ref().as_ref());
-            return self.diagnostics.push(Diagnostic::error(key.span(), message));
+            let word = key.get_ref().as_ref();
+            let message = text!("`{word}` is given twice", "`{word}` is twee keer gegeven");
+            return self.diagnostics.add(Fault::error(key.span(), message));
         };
         for (key, node) in later {
             match earlier.get_mut(&key) {
@@ -142,18 +173,22 @@ impl<'a> Conformer<'a> {
         form: &'a Json,
         array: &mut DeArray<'_>,
         span: Range<usize>,
-        name: &str,
+        name: Subject<'_>,
     ) -> bool {
         let fixed_length =
             form["minItems"].as_u64().filter(|_| form["minItems"] == form["maxItems"]);
         let given = array.len();
         if let Some(length) = fixed_length.filter(|length| *length != given as u64) {
-            let message = format!("{name} must have {length} entries");
-            self.diagnostics.push(Diagnostic::error(span, message));
+            let message = text!(
+                "{name} must have {length} entries",
+                "{name} moet {length} onderdelen hebben",
+                name = name.text()
+            );
+            self.diagnostics.add(Fault::error(span, message));
             return false;
         }
         for mut node in mem::replace(array, DeArray::new()) {
-            if self.conform(&form["items"], &mut node, &format!("an entry of {name}")) {
+            if self.conform(&form["items"], &mut node, Subject::EntryOf(&name)) {
                 array.push(node);
             }
         }
@@ -165,30 +200,53 @@ impl<'a> Conformer<'a> {
         word: &str,
         words: &[&'w str],
         span: Range<usize>,
-        what: &str,
+        value_of: Option<Subject<'_>>,
     ) -> Option<&'w str> {
         let found = words.iter().copied().find(|each| same_word(each, word));
         if found.is_none() {
-            let message = match what {
-                "key" => format!("unknown key `{word}`"),
-                _ => format!("`{word}` is no {what}"),
+            let message = match value_of {
+                None => text!("unknown key `{word}`", "onbekende sleutel `{word}`"),
+                Some(name) => text!(
+                    "{name} cannot be `{word}`",
+                    "{name} kan niet `{word}` zijn",
+                    name = name.text()
+                ),
             };
-            self.diagnostics.push(Diagnostic::error(span, message).help(did_you_mean(word, words)));
+            let help = self.diagnostics.suggest(word, words);
+            self.diagnostics.add(Fault::error(span, message).help(help));
         }
         found
     }
 
-    fn in_range(&mut self, form: &Json, number: f64, span: Range<usize>, name: &str) -> bool {
+    fn in_range(
+        &mut self,
+        form: &Json,
+        number: f64,
+        span: Range<usize>,
+        name: Subject<'_>,
+    ) -> bool {
         let widest = if form["format"] == "uint32" { u32::MAX.into() } else { f64::MAX };
         let least = form["minimum"].as_f64().unwrap_or(f64::MIN);
         let most = form["maximum"].as_f64().unwrap_or(widest);
         let message = match number {
             _ if (least..=most).contains(&number) => return true,
-            _ if number < least => format!("{name} must be at least {least}"),
-            _ if number > most && number.is_finite() => format!("{name} must be at most {most}"),
-            _ => format!("{name} must be an ordinary number"),
+            _ if number < least => text!(
+                "{name} must be at least {least}",
+                "{name} moet minstens {least} zijn",
+                name = name.text()
+            ),
+            _ if number > most && number.is_finite() => text!(
+                "{name} must be at most {most}",
+                "{name} mag hoogstens {most} zijn",
+                name = name.text()
+            ),
+            _ => text!(
+                "{name} must be an ordinary number",
+                "{name} moet een gewoon getal zijn",
+                name = name.text()
+            ),
         };
-        self.diagnostics.push(Diagnostic::error(span, message));
+        self.diagnostics.add(Fault::error(span, message));
         false
     }
 }
@@ -197,11 +255,13 @@ fn has_open_keys(form: &Json) -> bool {
     form["additionalProperties"].is_object()
 }
 
-fn same_word(word: &str, written: &str) -> bool {
-    word.replace('_', "-").eq_ignore_ascii_case(&written.trim().replace('_', "-"))
+pub(crate) fn same_word(word: &str, written: &str) -> bool {
+    let fold = |byte: u8| if byte == b'_' { b'-' } else { byte.to_ascii_lowercase() };
+    word.bytes().map(fold).eq(written.trim().bytes().map(fold))
 }
 
-/// Reads one entry as a list of one, and a bare number as text, where the schema asks for that.
+/// Reads one entry as a list of one, a bare number as text, and a number in quotes as a number,
+/// where the schema asks for that.
 fn widen(forms: &[&Json], node: &mut Node<'_>) {
     let offers = |kind| forms.iter().any(|form| types(form).any(|each| each == kind));
     let is_list_of_one = forms.len() > 1
@@ -217,7 +277,25 @@ fn widen(forms: &[&Json], node: &mut Node<'_>) {
         && !offers("number")
     {
         *node.get_mut() = DeValue::String(number.to_string().into());
+    } else if let DeValue::String(written) = node.get_ref()
+        && !offers("string")
+        && (offers("integer") || offers("number"))
+        && let Some(number) = unquoted(written)
+    {
+        *node.get_mut() = number;
     }
+}
+
+/// A parsed number borrows its digits, so they are taken from the file itself.
+fn unquoted<'i>(written: &Cow<'i, str>) -> Option<DeValue<'i>> {
+    let Cow::Borrowed(written) = *written else { return None };
+    let mut written = written.trim();
+    // TOML has no leading zeros, but whoever writes "007" means 7.
+    while let [b'0', b'0'..=b'9', ..] = written.as_bytes() {
+        written = &written[1..];
+    }
+    let number = DeValue::parse(written).ok()?.into_inner();
+    matches!(number, DeValue::Integer(_) | DeValue::Float(_)).then_some(number)
 }
 
 fn types(form: &Json) -> impl Iterator<Item = &str> {
@@ -251,21 +329,24 @@ fn fixed_words<'a>(forms: &[&'a Json]) -> Option<Vec<&'a str>> {
     Some(words)
 }
 
-fn describe(forms: &[&Json]) -> String {
+fn describe(forms: &[&Json]) -> Text {
     let mut kinds = Vec::new();
     for kind in forms.iter().flat_map(|form| types(form)) {
         let words = match kind {
-            "string" => "text in quotes",
-            "integer" => "a whole number",
-            "number" => "a number",
-            "boolean" => "true or false",
-            "array" => "a list in [ ]",
-            "object" => "a table",
+            "string" => text!("text in quotes", "tekst tussen aanhalingstekens"),
+            "integer" => text!("a whole number", "een geheel getal"),
+            "number" => text!("a number", "een getal"),
+            "boolean" => text!("true or false", "true of false"),
+            "array" => text!("a list in [ ]", "een lijst tussen [ ]"),
+            "object" => text!("a table", "een tabel"),
             _ => continue,
         };
         if !kinds.contains(&words) {
             kinds.push(words);
         }
     }
-    kinds.join(" or ")
+    in_both(|language| {
+        let kinds: Vec<&str> = kinds.iter().map(|kind| kind.get(language)).collect();
+        kinds.join(language.pick(" or ", " of "))
+    })
 }

@@ -1,11 +1,11 @@
-//! Faults in a file, with their place.
+//! A fault in one language, and how it is shown.
 
 use std::{fmt, io, ops::Range, path::Path};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde::Serialize;
 
-use super::Source;
+use crate::{Language, Report, Source, escape_controls, printable::is_unprintable};
 
 /// Whether a file can be used in spite of a diagnostic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -38,7 +38,7 @@ impl Diagnostic {
 
     /// Something that is probably not what the author meant.
     pub fn warning(span: Range<usize>, message: impl Into<String>) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(span, message) }
+        Self { severity: Severity::Warning, span, message: message.into(), help: None }
     }
 
     /// Adds what to write instead.
@@ -49,6 +49,12 @@ impl Diagnostic {
 
     /// Finds its line and column, and renders it.
     pub fn locate(&self, source: &Source) -> Located {
+        self.locate_in(source, Language::English)
+    }
+
+    /// The same, for a diagnostic in this language.
+    #[doc(hidden)]
+    pub fn locate_in(&self, source: &Source, language: Language) -> Located {
         let text = source.text.as_str();
         let start = text.floor_char_boundary(self.span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |end| end + 1);
@@ -58,15 +64,23 @@ impl Diagnostic {
 
         let snippet = Snippet::source(&text[line_start..line_end])
             .line_start(line)
-            .path(&source.name)
+            .path(escape_controls(&source.name))
             .annotation(AnnotationKind::Primary.span(start - line_start..end - line_start));
         let level = match self.severity {
-            Severity::Error => Level::ERROR,
-            Severity::Warning => Level::WARNING,
+            Severity::Error => Level::ERROR.with_name(language.pick("error", "fout")),
+            Severity::Warning => Level::WARNING.with_name(language.pick("warning", "waarschuwing")),
         };
-        let group = Group::with_title(level.primary_title(&self.message))
+        let group = Group::with_title(level.primary_title(escape_controls(&self.message)))
             .element(snippet)
-            .elements(self.help.iter().map(|help| Level::HELP.message(help.replace('\x1b', ""))));
+            .elements(
+                self.help
+                    .iter()
+                    .map(|help| Level::HELP.with_name(language.pick("help", "tip")).message(help)),
+            );
+        // The renderer indents the further lines of a help, but lets other controls through.
+        let rendered = Renderer::plain()
+            .render(&[group])
+            .replace(|letter| letter != '\n' && is_unprintable(letter), "\u{fffd}");
         Located {
             severity: self.severity,
             file: source.name.clone(),
@@ -74,7 +88,7 @@ impl Diagnostic {
             column: text[line_start..start].chars().count() + 1,
             message: self.message.clone(),
             help: self.help.clone(),
-            rendered: Renderer::plain().render(&[group]),
+            rendered,
         }
     }
 }
@@ -113,71 +127,29 @@ pub struct Located {
 impl Located {
     /// A fault of a file as a whole.
     pub fn of_file(path: &Path, message: String) -> Self {
+        Self::of_file_in(path, &message, Language::English)
+    }
+
+    pub(crate) fn of_file_in(path: &Path, message: &str, language: Language) -> Self {
         Self {
             severity: Severity::Error,
             file: path.display().to_string(),
             line: 1,
             column: 1,
-            rendered: format!("error: {message}"),
-            message,
+            rendered: format!("{}: {}", language.pick("error", "fout"), escape_controls(message)),
+            message: message.to_owned(),
             help: None,
         }
     }
 
     /// A file that could not be read at all.
     pub fn unreadable(path: &Path, error: &io::Error) -> Self {
-        Self::of_file(path, format!("cannot read {}: {error}", path.display()))
+        Report::unreadable(path, error).get(Language::English).clone()
     }
 }
 
 impl fmt::Display for Located {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.rendered)
-    }
-}
-
-/// Collects the faults of one file, so that all are reported at once.
-#[derive(Clone, Debug, Default)]
-pub struct Diagnostics {
-    list: Vec<Diagnostic>,
-    has_errors: bool,
-    overflowed: bool,
-}
-
-impl Diagnostics {
-    /// More than this are not listed: by then the file is of another kind altogether.
-    pub const MOST: usize = 100;
-
-    /// Adds one, unless it is there already.
-    pub fn push(&mut self, diagnostic: Diagnostic) {
-        let is_error = diagnostic.severity == Severity::Error;
-        let is_first_error = is_error && !self.has_errors;
-        self.has_errors |= is_error;
-        if self.list.len() >= Self::MOST && !is_first_error {
-            self.overflowed = true;
-        } else if !self.list.contains(&diagnostic) {
-            self.list.push(diagnostic);
-        }
-    }
-
-    /// The value of a result, or `None` after noting its fault.
-    pub fn accept<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
-        result.map_err(|fault| self.push(fault)).ok()
-    }
-
-    /// Whether the file is unusable.
-    pub fn has_errors(&self) -> bool {
-        self.has_errors
-    }
-
-    /// All of them, in the order of the file.
-    pub fn locate(&self, source: &Source) -> Vec<Located> {
-        let mut list: Vec<Diagnostic> = self.list.clone();
-        list.sort_by_key(|diagnostic| diagnostic.span.start);
-        if self.overflowed {
-            let last = list.last().map_or(0..0, |last| last.span.clone());
-            list.push(Diagnostic::warning(last, "there are more faults; mend these first"));
-        }
-        list.iter().map(|diagnostic| diagnostic.locate(source)).collect()
     }
 }
