@@ -3,10 +3,10 @@
 use seinhuis_interlocking::{Actor, ExprId, Model, MoveId, Value, VarId, Why};
 
 use crate::{
+    candidates::candidates,
     claims::{Atom, Claims},
     graph::{Graph, Lit, Node},
-    induction::guesses,
-    sat::{Budget, Spent},
+    sat::{Budget, Interrupted},
     state::{State, touched},
 };
 
@@ -46,11 +46,11 @@ pub(crate) struct Circuit {
     /// For each signal, when it is off.
     pub(crate) cleared: Vec<Lit>,
     /// What probably always holds, before and after a step. It has to be checked before use.
-    pub(crate) guesses: Vec<[Lit; 2]>,
+    pub(crate) candidates: Vec<[Lit; 2]>,
 }
 
 /// What a circuit is made from.
-pub(crate) struct Subject<'a> {
+pub(crate) struct Problem<'a> {
     pub(crate) model: &'a Model,
     pub(crate) claims: Claims,
     /// For each group of reactions, the number of sweeps that brings it to rest.
@@ -58,21 +58,25 @@ pub(crate) struct Subject<'a> {
 }
 
 impl Circuit {
-    pub(crate) fn new(subject: &Subject, field: Field, budget: &Budget) -> Result<Self, Spent> {
-        let Subject { model, claims, .. } = subject;
-        let (vars, moves) = subject.relevant(field);
+    pub(crate) fn new(
+        problem: &Problem,
+        field: Field,
+        budget: &Budget,
+    ) -> Result<Self, Interrupted> {
+        let Problem { model, claims, .. } = problem;
+        let (vars, moves) = problem.relevant(field);
         let mut graph = Graph::new();
         let bits = (usize::BITS - moves.len().leading_zeros()).max(1) as usize;
         let inputs = (0..bits).map(|bit| graph.leaf(Leaf::Input(bit))).collect();
-        let (latches, broken, cleared, guesses) = Default::default();
-        let mut circuit = Self { graph, inputs, moves, latches, broken, cleared, guesses };
+        let (latches, broken, cleared, candidates) = Default::default();
+        let mut circuit = Self { graph, inputs, moves, latches, broken, cleared, candidates };
 
-        let is_fleeting = subject.fleeting();
+        let is_transient = problem.transient();
         let now = State::new(model, vars.iter().copied(), |var, value| {
-            if is_fleeting[var.index()] { Lit::FALSE } else { circuit.latch(Some((var, value))) }
+            if is_transient[var.index()] { Lit::FALSE } else { circuit.latch(Some((var, value))) }
         });
-        let made = circuit.made(subject, &now);
-        let next = circuit.step(subject, &now, &made, budget)?;
+        let made = circuit.made(problem, &now);
+        let next = circuit.step(problem, &now, &made, budget)?;
         for latch in &mut circuit.latches {
             let bit = |(var, value)| next.bits(var).iter().find(|it| it.0 == value).map(|it| it.1);
             latch.next = latch.meaning.and_then(bit).expect("each latch so far is a bit of both");
@@ -89,17 +93,17 @@ impl Circuit {
     }
 
     /// For each move of the model, when it is chosen and accepted.
-    fn made(&mut self, subject: &Subject, now: &State) -> Vec<Lit> {
-        let mut made = vec![Lit::FALSE; subject.model.moves.len()];
+    fn made(&mut self, problem: &Problem, now: &State) -> Vec<Lit> {
+        let mut made = vec![Lit::FALSE; problem.model.moves.len()];
         for (index, id) in self.moves.iter().enumerate() {
             let bits = self.inputs.iter().enumerate();
             let bits: Vec<Lit> = bits.map(|(bit, it)| it.is((index + 1) >> bit & 1 == 1)).collect();
             // Many moves share each half of their number.
             let halves = bits.chunks(bits.len().div_ceil(2));
             let mut parts: Vec<Lit> = halves.map(|it| self.graph.all(it.iter().copied())).collect();
-            let guards = subject.model.guards[*id].iter();
+            let guards = problem.model.guards[*id].iter();
             parts.extend(guards.map(|guard| now.meets(&mut self.graph, guard.holds)));
-            parts.push(now.holds(&mut self.graph, &subject.claims.allowed[id.index()]));
+            parts.push(now.holds(&mut self.graph, &problem.claims.allowed[id.index()]));
             made[id.index()] = self.graph.all(parts);
         }
         made
@@ -108,13 +112,13 @@ impl Circuit {
     /// The state after the move, found as `Interlocking::handle_move` finds it.
     fn step<'a>(
         &mut self,
-        subject: &Subject,
+        problem: &Problem,
         now: &State<'a>,
         made: &[Lit],
         budget: &Budget,
-    ) -> Result<State<'a>, Spent> {
-        let (model, mut state) = (subject.model, now.clone());
-        let groups = model.reaction_groups().iter().zip(&subject.sweeps);
+    ) -> Result<State<'a>, Interrupted> {
+        let (model, mut state) = (problem.model, now.clone());
+        let groups = model.reaction_groups().iter().zip(&problem.sweeps);
         let groups: Vec<_> = groups.map(|it| (it, touched(model, it.0.clone()))).collect();
         for stage in [&model.effects, &model.after] {
             let start = state.clone();
@@ -162,16 +166,16 @@ impl Circuit {
                 self.latches.iter_mut().filter(|it| it.meaning.is_some_and(|it| it.0 == *var));
             own.for_each(|latch| latch.facts = facts.clone());
         }
-        for guess in guesses(model, &self.moves) {
-            self.guesses.push(states.map(|state| state.holds(graph, &guess)));
+        for candidate in candidates(model, &self.moves) {
+            self.candidates.push(states.map(|state| state.holds(graph, &candidate)));
         }
-        self.guesses.retain(|[now, _]| *now != Lit::TRUE);
-        self.guesses.sort_unstable();
-        self.guesses.dedup();
+        self.candidates.retain(|[now, _]| *now != Lit::TRUE);
+        self.candidates.sort_unstable();
+        self.candidates.dedup();
     }
 }
 
-impl Subject<'_> {
+impl Problem<'_> {
     /// The variables and moves that can have a bearing on a claim, in order. All else is taken to
     /// stay normal: lamps and bells do no harm, and shields and collars only restrict.
     pub(crate) fn relevant(&self, field: Field) -> (Vec<VarId>, Vec<MoveId>) {
@@ -212,17 +216,17 @@ impl Subject<'_> {
     }
 
     /// For each variable, whether every move that sets it ends by making it normal again.
-    fn fleeting(&self) -> Vec<bool> {
+    fn transient(&self) -> Vec<bool> {
         let model = self.model;
-        let mut is_fleeting = vec![true; model.vars.len()];
-        model.reactions.iter().for_each(|it| is_fleeting[it.var.index()] = false);
+        let mut is_transient = vec![true; model.vars.len()];
+        model.reactions.iter().for_each(|it| is_transient[it.var.index()] = false);
         for id in MoveId::all(model) {
             for var in model.effects[id].iter().chain(&model.after[id]).map(|effect| effect.var) {
                 let last = model.after[id].iter().rfind(|effect| effect.var == var);
-                is_fleeting[var.index()] &=
+                is_transient[var.index()] &=
                     last.is_some_and(|it| it.when == ExprId::TRUE && it.value == model[var].normal);
             }
         }
-        is_fleeting
+        is_transient
     }
 }

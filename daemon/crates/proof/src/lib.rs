@@ -6,6 +6,7 @@
 //! interlocking. There is no I/O and no clock here.
 
 mod aiger;
+mod candidates;
 #[cfg(test)]
 mod checks;
 mod circuit;
@@ -13,12 +14,12 @@ mod claims;
 mod graph;
 mod induction;
 mod pdr;
+mod planner;
 mod prover;
 mod report;
 mod run;
 mod sat;
 mod state;
-mod witness;
 
 use std::sync::Arc;
 
@@ -41,7 +42,7 @@ pub fn prove(model: &Arc<Model>, should_stop: &dyn Fn() -> bool) -> Proof {
 /// An error says why there is no circuit.
 pub fn aiger(model: &Model, should_stop: &dyn Fn() -> bool) -> Result<Vec<u8>, Finding> {
     let budget = Budget::new(should_stop);
-    let circuit = prover::subject(model, &budget)
-        .and_then(|subject| Ok(Circuit::new(&subject, Field::Any, &budget)?));
-    Ok(aiger::write(circuit.map_err(|halt| halt.finding(model))?))
+    let circuit = prover::problem(model, &budget)
+        .and_then(|problem| Ok(Circuit::new(&problem, Field::Any, &budget)?));
+    Ok(aiger::write(circuit.map_err(|abort| abort.finding(model))?))
 }

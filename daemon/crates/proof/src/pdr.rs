@@ -12,20 +12,20 @@ use seinhuis_interlocking::MoveId;
 use crate::{
     circuit::{Circuit, Leaf},
     graph::{Lit, Node},
-    induction::knowing,
-    sat::{Budget, Sat, Spent, Switch},
+    induction::solver_with,
+    sat::{Activation, Budget, Interrupted, Sat},
 };
 
 /// The states in which all these latches have these values, in order. A lemma rules one out.
 type Cube = Vec<Lit>;
 
 /// The level of lemmas that hold after any number of moves.
-const FOR_EVER: usize = usize::MAX;
+const INFINITE_FRAME: usize = usize::MAX;
 /// A solver is replaced after so many questions, to be rid of what the old ones needed.
-const QUESTIONS_PER_SOLVER: usize = 300;
+const QUERIES_PER_SOLVER: usize = 300;
 
 /// States that lead to a broken claim.
-struct Threat {
+struct Obligation {
     cube: Cube,
     /// The move that takes them a step closer.
     by: Option<MoveId>,
@@ -40,32 +40,31 @@ pub(crate) struct Pdr<'a> {
     /// Each with the last frame in which it is known to hold.
     lemmas: Vec<(Cube, usize)>,
     /// For each frame.
-    switches: Vec<Switch>,
+    switches: Vec<Activation>,
     sat: Sat<'a, Leaf>,
-    questions: usize,
+    queries: usize,
     /// For each node, in how many lemmas it has been. Those in few are tried without first.
-    usefulness: Vec<u32>,
+    activity: Vec<u32>,
 }
 
 impl<'a> Pdr<'a> {
     /// `known` must hold in every state that can be reached.
     pub(crate) fn new(circuit: &'a Circuit, known: Vec<Lit>, budget: &'a Budget<'a>) -> Self {
-        let sat = knowing(circuit, &known, budget);
-        let usefulness = vec![0; circuit.graph.nodes.len()];
+        let sat = solver_with(circuit, &known, budget);
+        let activity = vec![0; circuit.graph.nodes.len()];
         let (lemmas, switches) = Default::default();
-        let mut pdr =
-            Self { circuit, budget, known, lemmas, switches, sat, questions: 0, usefulness };
+        let mut pdr = Self { circuit, budget, known, lemmas, switches, sat, queries: 0, activity };
         (0..2).for_each(|_| pdr.add_frame());
         pdr
     }
 
     /// Whether what is known for ever already rules this out.
-    pub(crate) fn rules_out(&mut self, broken: Lit) -> Result<bool, Spent> {
+    pub(crate) fn rules_out(&mut self, broken: Lit) -> Result<bool, Interrupted> {
         Ok(!self.sat.is_possible(&[], &[broken])?)
     }
 
     /// Moves that lead from the normal state to one of `broken`, or `None` if there are none.
-    pub(crate) fn reach(&mut self, broken: &[Lit]) -> Result<Option<Vec<MoveId>>, Spent> {
+    pub(crate) fn reach(&mut self, broken: &[Lit]) -> Result<Option<Vec<MoveId>>, Interrupted> {
         let mut open = broken.to_vec();
         loop {
             let mut still_open = Vec::new();
@@ -84,8 +83,8 @@ impl<'a> Pdr<'a> {
 
     /// Checks with a new solver, and by induction alone, that the lemmas hold for ever and rule
     /// out all of `broken`. So a proof does not rest on the search that found it.
-    pub(crate) fn confirms(&self, broken: &[Lit]) -> Result<bool, Spent> {
-        let mut sat = knowing(self.circuit, &self.known, self.budget);
+    pub(crate) fn confirms(&self, broken: &[Lit]) -> Result<bool, Interrupted> {
+        let mut sat = solver_with(self.circuit, &self.known, self.budget);
         self.circuit.latches.iter().flat_map(|it| &it.facts).for_each(|fact| sat.assume(*fact));
         let lemmas = self.never();
         lemmas.clone().for_each(|cube| sat.forbid(None, cube));
@@ -95,12 +94,12 @@ impl<'a> Pdr<'a> {
                 return Ok(false);
             }
         }
-        Ok(!lemmas.clone().any(|cube| has_start(cube)))
+        Ok(!lemmas.clone().any(|cube| contains_initial(cube)))
     }
 
     /// The states that the lemmas rule out for ever.
     pub(crate) fn never(&self) -> impl Iterator<Item = &Cube> + Clone {
-        self.lemmas.iter().filter(|it| it.1 == FOR_EVER).map(|it| &it.0)
+        self.lemmas.iter().filter(|it| it.1 == INFINITE_FRAME).map(|it| &it.0)
     }
 
     fn last_frame(&self) -> usize {
@@ -113,8 +112,8 @@ impl<'a> Pdr<'a> {
     }
 
     fn renew_solver(&mut self) {
-        self.sat = knowing(self.circuit, &self.known, self.budget);
-        self.questions = 0;
+        self.sat = solver_with(self.circuit, &self.known, self.budget);
+        self.queries = 0;
         (0..std::mem::take(&mut self.switches).len()).for_each(|_| self.add_frame());
         for (cube, level) in &self.lemmas {
             self.sat.forbid(self.switches.get(*level).copied(), cube);
@@ -134,9 +133,9 @@ impl<'a> Pdr<'a> {
     }
 
     /// If no step from frame `level` enters `cube`: a part of it for which that is so too.
-    fn shut_out(&mut self, cube: &[Lit], level: usize) -> Result<Option<Cube>, Spent> {
-        self.questions += 1;
-        if self.questions > QUESTIONS_PER_SOLVER {
+    fn try_block(&mut self, cube: &[Lit], level: usize) -> Result<Option<Cube>, Interrupted> {
+        self.queries += 1;
+        if self.queries > QUERIES_PER_SOLVER {
             self.renew_solver();
         }
         let (next, outside) = (self.after_step(cube), self.sat.switch(None));
@@ -150,7 +149,7 @@ impl<'a> Pdr<'a> {
                 }
             }
         }
-        let switches: Vec<Switch> =
+        let switches: Vec<Activation> =
             self.switches.get(level).copied().into_iter().chain([outside]).collect();
         let is_entered = self.sat.is_possible(&switches, &next)?;
         self.sat.discard(outside);
@@ -159,64 +158,65 @@ impl<'a> Pdr<'a> {
         }
         let needed = cube.iter().zip(next).filter(|(_, next)| self.sat.was_needed(*next));
         let mut part: Cube = needed.map(|(lit, _)| *lit).collect();
-        if has_start(&part) {
+        if contains_initial(&part) {
             let away = cube.iter().filter(|lit| !lit.is_negated());
-            part.extend(away.max_by_key(|lit| self.usefulness[lit.node()]));
+            part.extend(away.max_by_key(|lit| self.activity[lit.node()]));
             part.sort_unstable();
         }
         Ok(Some(part))
     }
 
     /// Makes a lemma from a cube that is shut out of frame `level`. Gives its last frame.
-    fn learn(&mut self, mut cube: Cube, mut level: usize) -> Result<usize, Spent> {
+    fn learn(&mut self, mut cube: Cube, mut level: usize) -> Result<usize, Interrupted> {
         let mut order = cube.clone();
-        order.sort_by_key(|lit| (self.usefulness[lit.node()], Reverse(*lit)));
+        order.sort_by_key(|lit| (self.activity[lit.node()], Reverse(*lit)));
         for lit in order {
             let rest: Cube = cube.iter().copied().filter(|other| *other != lit).collect();
-            if rest.len() < cube.len() && !has_start(&rest) {
-                cube = self.shut_out(&rest, level - 1)?.unwrap_or(cube);
+            if rest.len() < cube.len() && !contains_initial(&rest) {
+                cube = self.try_block(&rest, level - 1)?.unwrap_or(cube);
             }
         }
-        if self.shut_out(&cube, FOR_EVER)?.is_some() {
-            level = FOR_EVER;
+        if self.try_block(&cube, INFINITE_FRAME)?.is_some() {
+            level = INFINITE_FRAME;
         }
-        while level < self.last_frame() && self.shut_out(&cube, level)?.is_some() {
+        while level < self.last_frame() && self.try_block(&cube, level)?.is_some() {
             level += 1;
         }
-        cube.iter().for_each(|lit| self.usefulness[lit.node()] += 1);
-        self.lemmas.retain(|(other, last)| *last > level || !is_part(&cube, other));
+        cube.iter().for_each(|lit| self.activity[lit.node()] += 1);
+        self.lemmas.retain(|(other, last)| *last > level || !is_subset(&cube, other));
         self.sat.forbid(self.switches.get(level).copied(), &cube);
         self.lemmas.push((cube, level));
         Ok(level)
     }
 
     /// Rules `goal` out of the last frame, or gives the moves that reach it.
-    fn clear_last_frame(&mut self, goal: Lit) -> Result<Option<Vec<MoveId>>, Spent> {
+    fn clear_last_frame(&mut self, goal: Lit) -> Result<Option<Vec<MoveId>>, Interrupted> {
         let last = self.last_frame();
         while self.sat.is_possible(&[self.switches[last]], &[goal])? {
-            let mut threats = vec![self.threat(&[goal], None)];
+            let mut obligations = vec![self.obligation(&[goal], None)];
             // The lowest frame first, and there the newest threat.
             let mut queue = BinaryHeap::from([(Reverse(last), 0)]);
             while let Some((Reverse(level), index)) = queue.pop() {
-                let cube = threats[index].cube.clone();
-                if has_start(&cube) {
-                    let chain = std::iter::successors(Some(index), |it| threats[*it].towards);
-                    return Ok(Some(chain.filter_map(|it| threats[it].by).collect()));
+                let cube = obligations[index].cube.clone();
+                if contains_initial(&cube) {
+                    let chain = std::iter::successors(Some(index), |it| obligations[*it].towards);
+                    return Ok(Some(chain.filter_map(|it| obligations[it].by).collect()));
                 }
-                let ruling = self.lemmas.iter().filter(|it| it.1 >= level && is_part(&it.0, &cube));
-                let shut_until = match ruling.map(|it| it.1).max() {
+                let ruling =
+                    self.lemmas.iter().filter(|it| it.1 >= level && is_subset(&it.0, &cube));
+                let blocked_until = match ruling.map(|it| it.1).max() {
                     Some(known) => known,
-                    None => match self.shut_out(&cube, level - 1)? {
+                    None => match self.try_block(&cube, level - 1)? {
                         Some(part) => self.learn(part, level)?,
                         None => {
-                            threats.push(self.threat(&self.after_step(&cube), Some(index)));
-                            queue.push((Reverse(level - 1), threats.len() - 1));
+                            obligations.push(self.obligation(&self.after_step(&cube), Some(index)));
+                            queue.push((Reverse(level - 1), obligations.len() - 1));
                             level - 1
                         }
                     },
                 };
-                if shut_until < last {
-                    queue.push((Reverse(shut_until + 1), index));
+                if blocked_until < last {
+                    queue.push((Reverse(blocked_until + 1), index));
                 }
             }
         }
@@ -224,7 +224,7 @@ impl<'a> Pdr<'a> {
     }
 
     /// Adds a frame and moves each lemma on as far as it holds. True if a frame now equals the next.
-    fn advance(&mut self) -> Result<bool, Spent> {
+    fn advance(&mut self) -> Result<bool, Interrupted> {
         self.add_frame();
         for level in 1..self.last_frame() {
             let mut is_same = true;
@@ -233,7 +233,7 @@ impl<'a> Pdr<'a> {
                     continue;
                 }
                 let cube = self.lemmas[index].0.clone();
-                if self.shut_out(&cube, level)?.is_some() {
+                if self.try_block(&cube, level)?.is_some() {
                     self.lemmas[index].1 += 1;
                     self.sat.forbid(Some(self.switches[level + 1]), &cube);
                 } else {
@@ -242,7 +242,7 @@ impl<'a> Pdr<'a> {
             }
             if is_same {
                 for (cube, last) in self.lemmas.iter_mut().filter(|it| it.1 > level) {
-                    *last = FOR_EVER;
+                    *last = INFINITE_FRAME;
                     self.sat.forbid(None, cube);
                 }
                 return Ok(true);
@@ -252,7 +252,7 @@ impl<'a> Pdr<'a> {
     }
 
     /// From the solver's example: its move, and just those latches that make `goals` hold with it.
-    fn threat(&self, goals: &[Lit], towards: Option<usize>) -> Threat {
+    fn obligation(&self, goals: &[Lit], towards: Option<usize>) -> Obligation {
         let graph = &self.circuit.graph;
         let is_false = |lit: &&Lit| self.sat.value(**lit) == Some(false);
         let cone = graph.cone(goals, |_| false);
@@ -290,16 +290,16 @@ impl<'a> Pdr<'a> {
         let bits = self.circuit.inputs.iter().rev().map(|it| self.sat.value(*it) == Some(true));
         let number = bits.fold(0, |number, bit| number * 2 + usize::from(bit));
         let by = number.checked_sub(1).and_then(|index| self.circuit.moves.get(index)).copied();
-        Threat { cube, by, towards }
+        Obligation { cube, by, towards }
     }
 }
 
 /// Whether the normal state is in the cube.
-fn has_start(cube: &[Lit]) -> bool {
+fn contains_initial(cube: &[Lit]) -> bool {
     cube.iter().all(|lit| lit.is_negated())
 }
 
-fn is_part(part: &[Lit], whole: &[Lit]) -> bool {
+fn is_subset(part: &[Lit], whole: &[Lit]) -> bool {
     let mut rest = whole.iter();
     part.len() <= whole.len() && part.iter().all(|lit| rest.any(|other| other == lit))
 }

@@ -5,49 +5,49 @@ use std::{cell::OnceCell, sync::Arc};
 use seinhuis_interlocking::{Actor, ElementId, Model, MoveId, Text, Value, plan::Reliance};
 
 use crate::{
-    Finding, Outcome, Proof, Property, Verdict,
-    circuit::{Circuit, Field, Subject},
+    circuit::{Circuit, Field, Problem},
     claims::{Claim, Claims, sentence},
     graph::Lit,
     induction::invariants,
     pdr::Pdr,
+    planner::Planner,
+    report::{Finding, Outcome, Proof, Property, Verdict},
     run::Run,
-    sat::{Budget, Spent},
+    sat::{Budget, Interrupted},
     state::sweeps_to_rest,
-    witness::Seeker,
 };
 
 /// More dangers than this are mostly the same mistake again.
 const MAX_DANGERS: usize = 10;
 /// Once a station is known to be unsafe, the solver gets only so many questions to say more.
-const QUESTIONS_AFTER_DANGER: u64 = 3000;
+const QUERIES_AFTER_DANGER: u64 = 3000;
 
 /// Why there is no answer.
-pub(crate) enum Halt {
-    Spent(Spent),
+pub(crate) enum Abort {
+    Interrupted(Interrupted),
     /// The relay logic of this element is not sure to come to rest.
-    Restless(ElementId),
+    Oscillating(ElementId),
     /// One way of working something out contradicts another.
     Contradiction,
 }
 
-impl From<Spent> for Halt {
-    fn from(spent: Spent) -> Self {
-        Self::Spent(spent)
+impl From<Interrupted> for Abort {
+    fn from(interrupted: Interrupted) -> Self {
+        Self::Interrupted(interrupted)
     }
 }
 
-impl Halt {
+impl Abort {
     pub(crate) fn finding(&self, model: &Model) -> Finding {
         let text = match self {
-            Self::Spent(Spent::Stopped) => {
+            Self::Interrupted(Interrupted::Stopped) => {
                 Text::new("The time for the proof ran out.", "De tijd voor het bewijs was om.")
             }
-            Self::Spent(Spent::TooLarge) => Text::new(
+            Self::Interrupted(Interrupted::TooLarge) => Text::new(
                 "The station is too large to prove.",
                 "Het station is te groot om te bewijzen.",
             ),
-            Self::Restless(element) => sentence!(
+            Self::Oscillating(element) => sentence!(
                 model,
                 "The relay logic around {element} may never come to rest.",
                 "De schakeling rond {element} komt misschien nooit tot rust.",
@@ -62,26 +62,26 @@ impl Halt {
     }
 }
 
-pub(crate) fn subject<'a>(model: &'a Model, budget: &Budget) -> Result<Subject<'a>, Halt> {
+pub(crate) fn problem<'a>(model: &'a Model, budget: &Budget) -> Result<Problem<'a>, Abort> {
     let rest = |group: &std::ops::Range<usize>| {
         let first = model[model.reactions[group.start].var].element;
-        sweeps_to_rest(model, group.clone(), budget)?.ok_or(Halt::Restless(first))
+        sweeps_to_rest(model, group.clone(), budget)?.ok_or(Abort::Oscillating(first))
     };
     let sweeps = model.reaction_groups().iter().map(rest).collect::<Result<_, _>>()?;
-    Ok(Subject { model, claims: Claims::new(model, budget)?, sweeps })
+    Ok(Problem { model, claims: Claims::new(model, budget)?, sweeps })
 }
 
 pub(crate) fn prove(model: &Arc<Model>, budget: &Budget) -> Proof {
     let relies_on = model.plan.reliances.clone();
-    let subject = match subject(model, budget) {
-        Ok(subject) => subject,
-        Err(halt) => {
-            return Proof { outcomes: Vec::new(), findings: vec![halt.finding(model)], relies_on };
+    let problem = match problem(model, budget) {
+        Ok(problem) => problem,
+        Err(abort) => {
+            return Proof { outcomes: Vec::new(), findings: vec![abort.finding(model)], relies_on };
         }
     };
-    let claims = &subject.claims;
+    let claims = &problem.claims;
     let mut prover = Prover {
-        subject: &subject,
+        problem: &problem,
         budget,
         start: Run::new(model, claims),
         simulated: &OnceCell::new(),
@@ -91,16 +91,16 @@ pub(crate) fn prove(model: &Arc<Model>, budget: &Budget) -> Proof {
         dangers: Vec::new(),
         findings: claims.gaps.clone(),
     };
-    if let Err(halt) = prover.work()
-        && (prover.dangers.is_empty() || matches!(halt, Halt::Contradiction))
+    if let Err(abort) = prover.work()
+        && (prover.dangers.is_empty() || matches!(abort, Abort::Contradiction))
     {
-        prover.findings.push(halt.finding(model));
+        prover.findings.push(abort.finding(model));
     }
     prover.report([relies_on, claims.unguarded.clone()].concat())
 }
 
 struct Prover<'a> {
-    subject: &'a Subject<'a>,
+    problem: &'a Problem<'a>,
     budget: &'a Budget<'a>,
     start: Run<'a>,
     /// The circuit without field clients, made only if it is needed.
@@ -117,11 +117,11 @@ struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     fn claim(&self, index: usize) -> &'a Claim {
-        &self.subject.claims.list[index]
+        &self.problem.claims.list[index]
     }
 
-    fn work(&mut self) -> Result<(), Halt> {
-        let circuit = Circuit::new(self.subject, Field::Any, self.budget)?;
+    fn work(&mut self) -> Result<(), Abort> {
+        let circuit = Circuit::new(self.problem, Field::Any, self.budget)?;
         let mut search = Pdr::new(&circuit, invariants(&circuit, self.budget)?, self.budget);
         // Most claims follow from the locks as they stand.
         for index in self.open.clone() {
@@ -135,26 +135,26 @@ impl<'a> Prover<'a> {
             match search.reach(&broken)? {
                 Some(moves) => self.follow(moves)?,
                 None if search.confirms(&broken)? => self.open.clear(),
-                None => return Err(Halt::Contradiction),
+                None => return Err(Abort::Contradiction),
             }
         }
-        self.budget.allow(if self.dangers.is_empty() { u64::MAX } else { QUESTIONS_AFTER_DANGER });
+        self.budget.allow(if self.dangers.is_empty() { u64::MAX } else { QUERIES_AFTER_DANGER });
 
         self.clear_the_rest()
     }
 
     /// Clears each signal as a signalman would, and tries every move while it is off. That shows
     /// most mistakes, and with drills that are easy to follow.
-    fn try_each_signal(&mut self) -> Result<(), Halt> {
-        let (model, claims) = (self.subject.model, &self.subject.claims);
-        let (vars, moves) = self.subject.relevant(Field::Simulated);
-        let mut seeker = Seeker::new(model, claims, &vars, &moves);
+    fn try_each_signal(&mut self) -> Result<(), Abort> {
+        let (model, claims) = (self.problem.model, &self.problem.claims);
+        let (vars, moves) = self.problem.relevant(Field::Simulated);
+        let mut planner = Planner::new(model, claims, &vars, &moves);
         for (signal, _) in &claims.clearable {
             if !self.uncleared.iter().any(|it| it.0 == *signal) {
                 continue;
             }
             let goal = model.state(*signal, Value::Off);
-            let Some(run) = seeker.seek(&self.start, &goal, self.budget)? else { continue };
+            let Some(run) = planner.plan(&self.start, &goal, self.budget)? else { continue };
             self.uncleared.retain(|(_, is_off)| !run.holds_now(*is_off));
             self.note_dangers(&run);
             moves.iter().filter_map(|id| run.then(*id)).for_each(|it| self.note_dangers(&it));
@@ -172,31 +172,31 @@ impl<'a> Prover<'a> {
 
     /// One danger for each signal and property is enough.
     fn note_danger(&mut self, index: usize, run: Run<'a>) {
-        let (list, claim) = (&self.subject.claims.list, self.claim(index));
+        let (list, claim) = (&self.problem.claims.list, self.claim(index));
         let about = |claim: &Claim| (claim.property, claim.elements[0]);
         self.open.retain(|it| about(&list[*it]) != about(claim));
         if self.dangers.is_empty() {
-            self.budget.allow(QUESTIONS_AFTER_DANGER);
+            self.budget.allow(QUERIES_AFTER_DANGER);
         }
         self.dangers.push((index, run.shortened(claim, || self.budget.check().is_err())));
     }
 
     /// Confirms the moves that the solver found. If they need a field client, it looks for others.
-    fn follow(&mut self, moves: Vec<MoveId>) -> Result<(), Halt> {
+    fn follow(&mut self, moves: Vec<MoveId>) -> Result<(), Abort> {
         let first_broken =
             |run: &Run| self.open.iter().copied().find(|it| run.breaks(self.claim(*it)));
         let run = self.start.clone().until(moves, |run| first_broken(run).is_some());
-        let run = run.ok_or(Halt::Contradiction)?;
-        let index = first_broken(&run).ok_or(Halt::Contradiction)?;
+        let run = run.ok_or(Abort::Contradiction)?;
+        let index = first_broken(&run).ok_or(Abort::Contradiction)?;
         self.note_danger(index, run);
 
         let (claim, last) = (self.claim(index), self.dangers.len() - 1);
-        let model = self.subject.model;
+        let model = self.problem.model;
         if self.dangers[last].1.moves.iter().any(|id| model[*id].actor == Actor::Field)
             && let Some(moves) = self.reach_without_clients(|circuit| circuit.broken[index])?
         {
             let run = self.start.clone().until(moves, |run| run.breaks(claim));
-            let run = run.ok_or(Halt::Contradiction)?;
+            let run = run.ok_or(Abort::Contradiction)?;
             self.dangers[last].1 = run.shortened(claim, || self.budget.check().is_err());
         }
         Ok(())
@@ -205,11 +205,11 @@ impl<'a> Prover<'a> {
     fn reach_without_clients(
         &mut self,
         goal: impl Fn(&Circuit) -> Lit,
-    ) -> Result<Option<Vec<MoveId>>, Spent> {
+    ) -> Result<Option<Vec<MoveId>>, Interrupted> {
         let circuit = match self.simulated.get() {
             Some(circuit) => circuit,
             None => {
-                let circuit = Circuit::new(self.subject, Field::Simulated, self.budget)?;
+                let circuit = Circuit::new(self.problem, Field::Simulated, self.budget)?;
                 self.simulated.get_or_init(|| circuit)
             }
         };
@@ -221,13 +221,13 @@ impl<'a> Prover<'a> {
     }
 
     /// Asks the solver about the signals that the quick search could not clear.
-    fn clear_the_rest(&mut self) -> Result<(), Halt> {
-        let (model, all) = (self.subject.model, &self.subject.claims.clearable);
+    fn clear_the_rest(&mut self) -> Result<(), Abort> {
+        let (model, all) = (self.problem.model, &self.problem.claims.clearable);
         while let Some((signal, is_off)) = self.uncleared.first().copied() {
-            let index = all.iter().position(|it| it.0 == signal).ok_or(Halt::Contradiction)?;
+            let index = all.iter().position(|it| it.0 == signal).ok_or(Abort::Contradiction)?;
             if let Some(moves) = self.reach_without_clients(|circuit| circuit.cleared[index])? {
                 let run = self.start.clone().until(moves, |run| run.holds_now(is_off));
-                run.ok_or(Halt::Contradiction)?;
+                run.ok_or(Abort::Contradiction)?;
             } else {
                 let text = sentence!(
                     model,
@@ -243,7 +243,7 @@ impl<'a> Prover<'a> {
     }
 
     fn report(mut self, relies_on: Vec<Reliance>) -> Proof {
-        let (model, claims) = (self.subject.model, &self.subject.claims);
+        let (model, claims) = (self.problem.model, &self.problem.claims);
         self.dangers.sort_by_key(|(index, run)| (claims.list[*index].property, run.moves.len()));
         let unsafe_finding = |(index, run): &(usize, Run)| {
             let claim = &claims.list[*index];

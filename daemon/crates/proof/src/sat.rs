@@ -12,7 +12,7 @@ use crate::graph::{Graph, Lit, Node};
 
 /// The work was broken off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Spent {
+pub(crate) enum Interrupted {
     /// By the caller, or by [`Budget::allow`].
     Stopped,
     /// The station is too large to hold in memory as a circuit.
@@ -22,28 +22,28 @@ pub(crate) enum Spent {
 /// How much more work may be done.
 pub(crate) struct Budget<'a> {
     should_stop: &'a dyn Fn() -> bool,
-    questions_left: Cell<u64>,
+    queries_left: Cell<u64>,
     decisions: Cell<u32>,
 }
 
 impl<'a> Budget<'a> {
     pub(crate) fn new(should_stop: &'a dyn Fn() -> bool) -> Self {
-        Self { should_stop, questions_left: Cell::new(u64::MAX), decisions: Cell::new(0) }
+        Self { should_stop, queries_left: Cell::new(u64::MAX), decisions: Cell::new(0) }
     }
 
     /// From now on the solver answers so many questions.
-    pub(crate) fn allow(&self, questions: u64) {
-        self.questions_left.set(questions);
+    pub(crate) fn allow(&self, queries: u64) {
+        self.queries_left.set(queries);
     }
 
-    pub(crate) fn check(&self) -> Result<(), Spent> {
-        if (self.should_stop)() { Err(Spent::Stopped) } else { Ok(()) }
+    pub(crate) fn check(&self) -> Result<(), Interrupted> {
+        if (self.should_stop)() { Err(Interrupted::Stopped) } else { Ok(()) }
     }
 
     /// As [`Self::check`], while a graph grows.
-    pub(crate) fn check_size<L>(&self, graph: &Graph<L>) -> Result<(), Spent> {
+    pub(crate) fn check_size<L>(&self, graph: &Graph<L>) -> Result<(), Interrupted> {
         const MAX_NODES: usize = 1_000_000;
-        if graph.nodes.len() > MAX_NODES { Err(Spent::TooLarge) } else { self.check() }
+        if graph.nodes.len() > MAX_NODES { Err(Interrupted::TooLarge) } else { self.check() }
     }
 }
 
@@ -71,7 +71,7 @@ pub(crate) struct Sat<'a, L> {
 
 /// Turns clauses on for the questions that name it.
 #[derive(Clone, Copy)]
-pub(crate) struct Switch(batsat::Lit);
+pub(crate) struct Activation(batsat::Lit);
 
 impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
     pub(crate) fn new(graph: &'a Graph<L>, budget: &'a Budget<'a>) -> Self {
@@ -135,31 +135,35 @@ impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
     }
 
     /// Rules out that all of `lits` hold: always, or while a switch is on.
-    pub(crate) fn forbid(&mut self, switch: Option<Switch>, lits: &[Lit]) {
+    pub(crate) fn forbid(&mut self, switch: Option<Activation>, lits: &[Lit]) {
         let lits = self.load(lits).into_iter().chain(switch.map(|it| it.0));
         self.solver.add_clause_reuse(&mut lits.map(|it| !it).collect());
     }
 
     /// A new switch, which `follows` turns on too.
-    pub(crate) fn switch(&mut self, follows: Option<Switch>) -> Switch {
+    pub(crate) fn switch(&mut self, follows: Option<Activation>) -> Activation {
         let switch = self.fresh(true);
-        if let Some(Switch(leader)) = follows {
+        if let Some(Activation(leader)) = follows {
             self.solver.add_clause_reuse(&mut vec![!leader, switch]);
         }
-        Switch(switch)
+        Activation(switch)
     }
 
     /// Turns a switch off for good.
-    pub(crate) fn discard(&mut self, switch: Switch) {
+    pub(crate) fn discard(&mut self, switch: Activation) {
         self.solver.add_clause_reuse(&mut vec![!switch.0]);
     }
 
     /// Whether all of `lits` can hold at once.
-    pub(crate) fn is_possible(&mut self, switches: &[Switch], lits: &[Lit]) -> Result<bool, Spent> {
+    pub(crate) fn is_possible(
+        &mut self,
+        switches: &[Activation],
+        lits: &[Lit],
+    ) -> Result<bool, Interrupted> {
         let budget = *self.solver.cb();
         budget
-            .questions_left
-            .set(budget.questions_left.get().checked_sub(1).ok_or(Spent::Stopped)?);
+            .queries_left
+            .set(budget.queries_left.get().checked_sub(1).ok_or(Interrupted::Stopped)?);
         budget.check()?;
         let mut assumptions: Vec<_> = switches.iter().map(|switch| switch.0).collect();
         assumptions.extend(self.load(lits));
@@ -169,7 +173,7 @@ impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
         match self.solver.solve_limited(&assumptions) {
             answer if answer == lbool::TRUE => Ok(true),
             answer if answer == lbool::FALSE => Ok(false),
-            _ => Err(Spent::Stopped),
+            _ => Err(Interrupted::Stopped),
         }
     }
 

@@ -8,7 +8,7 @@ use seinhuis_interlocking::{
 
 use crate::{
     graph::{Graph, Lit},
-    sat::{Budget, Sat, Spent},
+    sat::{Budget, Interrupted, Sat},
 };
 
 /// For each variable, when it has each value other than its normal one.
@@ -152,7 +152,7 @@ pub(crate) fn sweeps_to_rest(
     model: &Model,
     group: Range<usize>,
     budget: &Budget<'_>,
-) -> Result<Option<usize>, Spent> {
+) -> Result<Option<usize>, Interrupted> {
     let reactions = &model.reactions[group.clone()];
     if matches!(reactions, [only] if !model.reads(only).contains(&only.var)) {
         return Ok(Some(1));

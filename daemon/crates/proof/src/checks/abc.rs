@@ -4,7 +4,7 @@ use std::{fs, process::Command, sync::Arc};
 
 use seinhuis_interlocking::Model;
 
-use super::{mutants::mutants, stations};
+use super::{mutants, stations};
 use crate::{
     Verdict, aiger,
     circuit::{Circuit, Field},
@@ -12,7 +12,7 @@ use crate::{
     induction::invariants,
     pdr::Pdr,
     prove,
-    prover::subject,
+    prover::problem,
     sat::Budget,
 };
 
@@ -35,8 +35,8 @@ fn pdr_verdict(model: &Model) -> Verdict {
 /// The circuit, with a stricter output: it is 1 also where one of our invariants fails.
 fn with_invariants(model: &Arc<Model>) -> Circuit {
     let budget = Budget::new(&|| false);
-    let subject = subject(model, &budget).ok().unwrap();
-    let mut circuit = Circuit::new(&subject, Field::Any, &budget).unwrap();
+    let problem = problem(model, &budget).ok().unwrap();
+    let mut circuit = Circuit::new(&problem, Field::Any, &budget).unwrap();
     let known = invariants(&circuit, &budget).unwrap();
     let mut search = Pdr::new(&circuit, known.clone(), &budget);
     assert_eq!(search.reach(&circuit.broken), Ok(None));

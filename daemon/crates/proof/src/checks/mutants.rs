@@ -2,23 +2,11 @@
 
 use std::sync::Arc;
 
-use seinhuis_interlocking::{Actor, Language, Model, MoveId, RuleId, Why};
+use seinhuis_interlocking::{Language, Model};
 use seinhuis_station::drill::{Runner, parse_step};
 
-use super::{abc, stations};
+use super::{abc, mutants, stations};
 use crate::{Verdict, prove};
-
-/// One for each rule that holds back a signalman: `locks`, `needs`, `bolts`, and those of the block.
-pub(super) fn mutants(model: &Model) -> impl Iterator<Item = (RuleId, Arc<Model>)> {
-    RuleId::all(model).filter_map(|rule| {
-        let (mut mutant, mut is_changed) = (model.clone(), false);
-        for id in MoveId::all(model).filter(|id| model[*id].actor == Actor::Signalman) {
-            is_changed |=
-                mutant.guards.edit(id).extract_if(.., |it| it.why == Why::Rule(rule)).count() > 0;
-        }
-        is_changed.then(|| (rule, Arc::new(mutant)))
-    })
-}
 
 fn replays(model: &Arc<Model>, drill: &[String]) -> bool {
     let mut runner = Runner::new(Arc::clone(model), Language::English);

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use seinhuis_interlocking::{Actor, Model, MoveId, Value};
 use seinhuis_station::{input::Source, load};
 
-use super::{mutants::mutants, stations};
+use super::{mutants, stations};
 use crate::{
     circuit::{Circuit, Field, Leaf},
     graph::{Lit, Node},
     induction::invariants,
-    prover::subject,
+    planner::Planner,
+    prover::problem,
     run::Run,
     sat::Budget,
-    witness::Seeker,
 };
 
 /// The value of every node in one step.
@@ -40,12 +40,12 @@ fn latches_of(circuit: &Circuit, run: &Run) -> Vec<bool> {
 /// steps, and of those that broke a claim.
 fn walk(model: &Arc<Model>, steps_each: usize) -> (usize, usize) {
     let budget = Budget::new(&|| false);
-    let subject = subject(model, &budget).ok().unwrap();
-    let circuit = Circuit::new(&subject, Field::Any, &budget).unwrap();
+    let problem = problem(model, &budget).ok().unwrap();
+    let circuit = Circuit::new(&problem, Field::Any, &budget).unwrap();
     let mut always = invariants(&circuit, &budget).unwrap();
     always.extend(circuit.latches.iter().flat_map(|latch| &latch.facts));
-    let (claims, (vars, moves)) = (&subject.claims, subject.relevant(Field::Simulated));
-    let mut seeker = Seeker::new(model, claims, &vars, &moves);
+    let (claims, (vars, moves)) = (&problem.claims, problem.relevant(Field::Simulated));
+    let mut planner = Planner::new(model, claims, &vars, &moves);
     let (start, mut random) = (Run::new(model, claims), fastrand::Rng::with_seed(7346));
     // Also the moves that the circuit leaves out, which must then make no difference to it.
     let is_walked = |id: &MoveId| model[*id].actor != Actor::Reminder || circuit.moves.contains(id);
@@ -53,7 +53,7 @@ fn walk(model: &Arc<Model>, steps_each: usize) -> (usize, usize) {
     let (mut steps, mut dangers) = (0, 0);
 
     for (signal, _) in &claims.clearable {
-        let way = seeker.seek(&start, &model.state(*signal, Value::Off), &budget).unwrap();
+        let way = planner.plan(&start, &model.state(*signal, Value::Off), &budget).unwrap();
         let mut way = way.map_or(Vec::new(), |run| run.moves).into_iter();
         let (mut run, mut latches) = (start.clone(), vec![false; circuit.latches.len()]);
         for _ in 0..way.len() + steps_each {

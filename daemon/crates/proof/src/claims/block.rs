@@ -8,10 +8,10 @@ use seinhuis_interlocking::{
     plan::{Feature, Reliance, Route, RouteEnd},
 };
 
-use super::{Writer, grouped};
-use crate::{Property, graph::Lit};
+use super::{ClaimBuilder, grouped};
+use crate::{graph::Lit, report::Property};
 
-impl<'a> Writer<'a> {
+impl<'a> ClaimBuilder<'a> {
     pub(super) fn block(&mut self, neighbour: ElementId) {
         let (model, plan) = (self.model, &self.model.plan);
         let Role::Block(system) = model[neighbour].role else { return };

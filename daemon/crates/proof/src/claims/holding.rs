@@ -5,10 +5,10 @@ use seinhuis_interlocking::{
     plan::{Holding, Route},
 };
 
-use super::{Writer, grouped};
-use crate::{Property, graph::Lit};
+use super::{ClaimBuilder, grouped};
+use crate::{graph::Lit, report::Property};
 
-impl Writer<'_> {
+impl ClaimBuilder<'_> {
     pub(super) fn holding(&mut self, holding: &Holding) {
         let routes = holding.routes.iter().map(|index| &self.model.plan.routes[*index]);
         for (signal, routes) in grouped(routes.map(|route| (route.signal, route))) {

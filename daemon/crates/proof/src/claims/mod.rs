@@ -21,9 +21,9 @@ use seinhuis_interlocking::{
 };
 
 use crate::{
-    Finding, Property,
     graph::{Graph, Lit, Node},
-    sat::{Budget, Spent},
+    report::{Finding, Property},
+    sat::{Budget, Interrupted},
 };
 
 /// One fact about a step.
@@ -65,19 +65,19 @@ pub(crate) struct Claims {
 }
 
 impl Claims {
-    pub(crate) fn new(model: &Model, budget: &Budget) -> Result<Self, Spent> {
+    pub(crate) fn new(model: &Model, budget: &Budget) -> Result<Self, Interrupted> {
         let (list, memories, clearable, gaps, unguarded) = Default::default();
         let (graph, allowed) = (Graph::new(), allowed(model));
         let claims = Self { graph, list, memories, allowed, clearable, gaps, unguarded };
-        let mut writer = Writer { model, claims };
-        writer.signals(budget)?;
-        model.of_kind(Kind::Neighbour).for_each(|neighbour| writer.block(neighbour));
-        writer.unguarded_lines();
+        let mut builder = ClaimBuilder { model, claims };
+        builder.signals(budget)?;
+        model.of_kind(Kind::Neighbour).for_each(|neighbour| builder.block(neighbour));
+        builder.unguarded_lines();
         for holding in &model.plan.holdings {
-            writer.holding(holding);
-            budget.check_size(&writer.claims.graph)?;
+            builder.holding(holding);
+            budget.check_size(&builder.claims.graph)?;
         }
-        Ok(writer.claims)
+        Ok(builder.claims)
     }
 
     /// The variables and moves that the claims speak of.
@@ -106,12 +106,12 @@ fn allowed(model: &Model) -> Vec<Expr> {
     allowed
 }
 
-struct Writer<'a> {
+struct ClaimBuilder<'a> {
     model: &'a Model,
     claims: Claims,
 }
 
-impl Writer<'_> {
+impl ClaimBuilder<'_> {
     fn before(&mut self, expr: &Expr) -> Lit {
         self.claims.graph.expr(expr, &|graph, var, set| graph.leaf(Atom::Before(var, set)))
     }

@@ -5,18 +5,18 @@ use seinhuis_interlocking::{
     plan::{Feature, Route, RouteEnd, Stretch},
 };
 
-use super::{Writer, grouped};
+use super::{ClaimBuilder, grouped};
 use crate::{
-    Property,
     graph::Lit,
-    sat::{Budget, Spent},
+    report::Property,
+    sat::{Budget, Interrupted},
 };
 
 /// A main or shunting signal with its routes, each with when it is set.
 type Routed = (ElementId, Vec<(Route, Lit)>);
 
-impl Writer<'_> {
-    pub(super) fn signals(&mut self, budget: &Budget) -> Result<(), Spent> {
+impl ClaimBuilder<'_> {
+    pub(super) fn signals(&mut self, budget: &Budget) -> Result<(), Interrupted> {
         let model = self.model;
         let mut routed: Vec<Routed> = Vec::new();
         for signal in model.of_kind(Kind::Signal) {

@@ -14,7 +14,7 @@ use seinhuis_interlocking::{Expr, Model, MoveId, Value, ValueSet, VarId};
 use crate::{
     claims::Claims,
     run::Run,
-    sat::{Budget, Spent},
+    sat::{Budget, Interrupted},
 };
 
 /// The most states to look at for one goal.
@@ -22,7 +22,7 @@ const MAX_STATES: usize = 1000;
 
 /// Something to be achieved, by all of its parts or by any.
 #[derive(Default)]
-struct Aim {
+struct Goal {
     needs_all: bool,
     parts: Vec<usize>,
     /// The aims that it is a part of.
@@ -31,54 +31,54 @@ struct Aim {
     frees: Option<MoveId>,
 }
 
-pub(crate) struct Seeker<'a> {
+pub(crate) struct Planner<'a> {
     model: &'a Model,
     /// The variables that can change and the moves that may be made, in order.
     vars: &'a [VarId],
     moves: &'a [MoveId],
-    aims: Vec<Aim>,
+    goals: Vec<Goal>,
     known: HashMap<Expr, usize>,
 }
 
-impl<'a> Seeker<'a> {
+impl<'a> Planner<'a> {
     pub(crate) fn new(
         model: &'a Model,
         claims: &Claims,
         vars: &'a [VarId],
         moves: &'a [MoveId],
     ) -> Self {
-        let mut seeker = Self { model, vars, moves, aims: Vec::new(), known: HashMap::new() };
+        let mut planner = Self { model, vars, moves, goals: Vec::new(), known: HashMap::new() };
         for id in moves {
-            let guards = seeker.aim(&(model.when_free(*id) & claims.allowed[id.index()].clone()));
-            let made = seeker.add(true, vec![guards]);
-            seeker.aims[made].frees = Some(*id);
+            let guards = planner.aim(&(model.when_free(*id) & claims.allowed[id.index()].clone()));
+            let made = planner.add(true, vec![guards]);
+            planner.goals[made].frees = Some(*id);
             for effect in model.effects[*id].iter().chain(&model.after[*id]) {
-                let when = seeker.aim(&model.expr(effect.when));
-                seeker.add_way(vec![made, when], effect.var, effect.value);
+                let when = planner.aim(&model.expr(effect.when));
+                planner.add_way(vec![made, when], effect.var, effect.value);
             }
         }
         for reaction in &model.reactions {
             let mut no_earlier = Vec::new();
             for (case, value) in model.cases(reaction) {
-                let needs = [&no_earlier[..], &[seeker.aim(&case)]].concat();
-                seeker.add_way(needs, reaction.var, value);
-                no_earlier.push(seeker.aim(&!case));
+                let needs = [&no_earlier[..], &[planner.aim(&case)]].concat();
+                planner.add_way(needs, reaction.var, value);
+                no_earlier.push(planner.aim(&!case));
             }
         }
-        seeker
+        planner
     }
 
     fn add(&mut self, needs_all: bool, parts: Vec<usize>) -> usize {
-        let index = self.aims.len();
-        parts.iter().for_each(|part| self.aims[*part].serves.push(index));
-        self.aims.push(Aim { needs_all, parts, ..Aim::default() });
+        let index = self.goals.len();
+        parts.iter().for_each(|part| self.goals[*part].serves.push(index));
+        self.goals.push(Goal { needs_all, parts, ..Goal::default() });
         index
     }
 
     fn add_way(&mut self, needs: Vec<usize>, var: VarId, value: Value) {
         if self.vars.binary_search(&var).is_ok() {
             let (way, result) = (self.add(true, needs), self.intern(&Expr::is(var, value)));
-            self.aims[way].serves.push(result);
+            self.goals[way].serves.push(result);
         }
     }
 
@@ -104,12 +104,12 @@ impl<'a> Seeker<'a> {
         index
     }
 
-    pub(crate) fn seek<'r>(
+    pub(crate) fn plan<'r>(
         &mut self,
         start: &Run<'r>,
         goal: &Expr,
         budget: &Budget,
-    ) -> Result<Option<Run<'r>>, Spent> {
+    ) -> Result<Option<Run<'r>>, Interrupted> {
         let (aim, mut runs) = (self.aim(goal), Vec::<Run>::new());
         let givens = self.known.iter().filter(|it| matches!(it.0, Expr::Is(..) | Expr::Const(_)));
         let givens: Vec<(&Expr, &usize)> = givens.collect();
@@ -137,17 +137,18 @@ impl<'a> Seeker<'a> {
 
     /// The moves by which the easier problem gets to `goal` most cheaply.
     fn helpful_moves(&self, achieved: impl Iterator<Item = usize>, goal: usize) -> Vec<MoveId> {
-        let wanted = |aim: &Aim| if aim.needs_all { aim.parts.len() } else { 1 };
+        let wanted = |aim: &Goal| if aim.needs_all { aim.parts.len() } else { 1 };
         // For each aim: how many parts it still waits for, their cost so far, and the last of them.
-        let mut progress: Vec<_> = self.aims.iter().map(|aim| (wanted(aim), 0_u32, None)).collect();
+        let mut progress: Vec<_> =
+            self.goals.iter().map(|aim| (wanted(aim), 0_u32, None)).collect();
         let mut queue: BinaryHeap<_> = achieved.map(|aim| Reverse((0, aim))).collect();
         queue.iter().for_each(|Reverse((_, aim))| progress[*aim].0 = 0);
         while let Some(Reverse((cost, part))) = queue.pop().filter(|_| progress[goal].0 > 0) {
-            for whole in self.aims[part].serves.iter().copied() {
+            for whole in self.goals[part].serves.iter().copied() {
                 let (waiting, sum, last) = &mut progress[whole];
                 if *waiting > 0 {
                     (*waiting, *sum, *last) = (*waiting - 1, sum.saturating_add(cost), Some(part));
-                    let cost = sum.saturating_add(self.aims[whole].frees.is_some().into());
+                    let cost = sum.saturating_add(self.goals[whole].frees.is_some().into());
                     queue.extend((*waiting == 0).then_some(Reverse((cost, whole))));
                 }
             }
@@ -155,7 +156,9 @@ impl<'a> Seeker<'a> {
         let (mut moves, mut open) =
             (Vec::new(), Vec::from_iter((progress[goal].0 == 0).then_some(goal)));
         while let Some(index) = open.pop() {
-            let (aim, Some(last)) = (&self.aims[index], progress[index].2.take()) else { continue };
+            let (aim, Some(last)) = (&self.goals[index], progress[index].2.take()) else {
+                continue;
+            };
             moves.extend(aim.frees);
             open.extend(if aim.needs_all { &aim.parts[..] } else { std::slice::from_ref(&last) });
         }
