@@ -104,7 +104,10 @@ impl Cli {
     pub(crate) fn run(self) -> ExitCode {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let outcome = runtime.map_err(Failure::usage).and_then(|runtime| {
-            let outcome = runtime.block_on(self.command.run());
+            let outcome = runtime.block_on(async {
+                survive_file_size_limit();
+                self.command.run().await
+            });
             runtime.shutdown_background();
             outcome
         });
@@ -117,6 +120,13 @@ impl Cli {
             }
         }
     }
+}
+
+/// A write past `ulimit -f` then fails like any other, instead of ending the process in silence.
+fn survive_file_size_limit() {
+    // The handler stays when its stream is dropped.
+    #[cfg(unix)]
+    let _ = tokio::signal::unix::signal(libc::SIGXFSZ.into());
 }
 
 impl Command {

@@ -1,4 +1,4 @@
-//! A second daemon, a damaged or newer database, and a full disk.
+//! A second daemon, a damaged or newer database, a full disk, and a folder that moves.
 
 use std::{collections::BTreeMap, fs, path::Path};
 
@@ -71,7 +71,7 @@ mod full {
     use crate::{
         field::FieldClient,
         state::{restart, snapshot},
-        support::Signalman,
+        support::{Signalman, soon},
     };
 
     const HALT: &str = "format = 1\nname = 'Halt'\nsection.s = {}\nsection.t = {}\nsection.u = {}
@@ -122,29 +122,47 @@ mod full {
     async fn a_write_that_fails_is_never_acknowledged() {
         let mut daemon = Daemon::start(&[("wijlre", HALT)], &[]);
         let mut limited = Command::new("sh");
-        limited.args(["-c", "trap '' XFSZ; ulimit -f 200; exec \"$0\" \"$@\""]);
+        limited.args(["-c", "ulimit -f 200; exec \"$0\" \"$@\""]);
         restart_as(&mut daemon, limited.arg(env!("CARGO_BIN_EXE_seinhuis")).args(SERVE));
         let (mut box_, _field) = set_up(&daemon).await;
-        let last = until_refused(&mut box_, "cannot be stored: the disk is full").await;
+        let last = until_refused(&mut box_, "a file is at its size limit").await;
         assert!(daemon.log().contains("the state cannot be stored"));
         restart(&mut daemon);
         daemon.signalman("wijlre").await.work(&format!("expect lever 4 {last}")).await;
     }
 
-    /// A folder that is gone stays gone, so this failure lasts for as long as the test needs.
+    /// No folder can be made where a file is, so this failure lasts for as long as the test needs.
     #[tokio::test]
     async fn while_nothing_can_be_stored_only_the_restrictive_works() {
         let daemon = Daemon::start(&[("wijlre", HALT)], &[]);
         let (mut box_, mut field) = set_up(&daemon).await;
         let [folder, moved] = ["state", "moved"].map(|name| daemon.home.path().join(name));
         fs::rename(&folder, &moved).unwrap();
-        until_refused(&mut box_, "cannot be stored: state.db-wal is gone").await;
+        fs::write(&folder, "").unwrap();
+        until_refused(&mut box_, "cannot be stored").await;
         only_the_restrictive_works(&mut box_, &mut field).await;
         assert_eq!(daemon.command("reset wijlre").0, 1);
         assert_eq!(snapshot(&daemon, "wijlre").await.notices.len(), 1);
 
-        fs::rename(&moved, &folder).unwrap();
+        fs::remove_file(&folder).unwrap();
         recovers(daemon, box_, binary().args(SERVE)).await;
+    }
+
+    #[tokio::test]
+    async fn a_folder_that_is_swapped_for_an_older_copy_loses_no_move() {
+        let mut daemon = Daemon::start(&[("wijlre", HALT)], &[]);
+        let mut box_ = daemon.signalman("wijlre").await;
+        let [folder, copy, old] = ["state", "copy", "old"].map(|it| daemon.home.path().join(it));
+        assert_eq!(run(Command::new("cp").arg("-Rp").args([&folder, &copy])).0, 0);
+        box_.work("lever 1 reverse").await;
+        fs::rename(&folder, &old).unwrap();
+        fs::rename(&copy, &folder).unwrap();
+
+        soon(async { while !box_.try_move("lever 4 reverse").await.unwrap().accepted {} }).await;
+        restart(&mut daemon);
+        let mut box_ = daemon.signalman("wijlre").await;
+        box_.work("expect lever 1 reversed; expect lever 4 reversed").await;
+        assert!(daemon.command("log wijlre").1.contains("T lever 1 reverse"));
     }
 
     async fn recovers(mut daemon: Daemon, mut box_: Signalman, serve: &mut Command) {

@@ -35,7 +35,8 @@ pub(crate) fn open(folder: &Folder) -> Result<Connection, Error> {
         if folder.mark()? > 0 || folder.wal().exists() {
             return Err(Error::Damaged("state.db is missing".to_owned()));
         }
-        create(&path)?;
+        finish(create(&folder.draft())?)?;
+        publish(&folder.draft(), &path)?;
     }
     // SQLite would take that for a new database, and delete the write-ahead file.
     if fs::metadata(&path)?.len() < PAGE_BYTES {
@@ -49,19 +50,27 @@ pub(crate) fn open(folder: &Folder) -> Result<Connection, Error> {
     }
 }
 
-/// It gets its name only when it is whole, so that a file of that name without a schema is damage.
-fn create(path: &Path) -> Result<(), Error> {
-    let new = path.with_extension("new");
-    fs::write(&new, "")?;
-    let connection = Connection::open(&new)?;
+/// Begins a database with no station in it. [`finish`] and [`publish`] follow.
+pub(crate) fn create(draft: &Path) -> Result<Connection, Error> {
+    fs::write(draft, "")?;
+    let connection = Connection::open(draft)?;
     connection.execute_batch(&format!(
         "PRAGMA page_size = {PAGE_BYTES}; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
          PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};
-         {SCHEMA} PRAGMA journal_mode = WAL;"
+         {SCHEMA}"
     ))?;
-    connection.close().map_err(|(_, error)| error)?;
-    sync(&new)?;
-    Ok(fs::rename(new, path)?)
+    Ok(connection)
+}
+
+pub(crate) fn finish(draft: Connection) -> Result<(), Error> {
+    draft.execute_batch("PRAGMA journal_mode = WAL;")?;
+    Ok(draft.close().map_err(|(_, error)| error)?)
+}
+
+/// It gets its name only when it is whole, so that a file of that name without a schema is damage.
+pub(crate) fn publish(draft: &Path, path: &Path) -> Result<(), Error> {
+    sync(draft)?;
+    Ok(fs::rename(draft, path)?)
 }
 
 pub(crate) fn connect(path: &Path) -> Result<Connection, Error> {

@@ -44,9 +44,9 @@ impl From<rusqlite::Error> for Error {
             Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => {
                 Self::System("another program has the database open".to_owned())
             }
-            Some(ErrorCode::SystemIoFailure) => {
-                Self::System("the disk is full or faulty".to_owned())
-            }
+            Some(ErrorCode::SystemIoFailure) => Self::System(
+                "the disk is full or faulty, or a file is at its size limit".to_owned(),
+            ),
             // Without a code, a table or a column is not what the schema says.
             None
             | Some(

@@ -9,6 +9,7 @@
 //! 2. A [`Journal`] for each station is told of every input before anyone else is. Once it has
 //!    answered, the input survives the end of the process.
 //! 3. A thread of the store brings that to the disk itself within a second, and prunes the log.
+//!    If the files are deleted or replaced meanwhile, it writes them anew.
 //! 4. [`Store::read`] and [`Store::export`] can be called from any thread.
 
 mod database;
@@ -19,6 +20,7 @@ mod folder;
 mod journal;
 mod keeper;
 mod read;
+mod stamps;
 mod state;
 mod writer;
 

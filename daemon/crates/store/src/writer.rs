@@ -14,6 +14,7 @@ use crate::{
     entry::row_id,
     folder::Folder,
     read::Log,
+    stamps::Stamps,
 };
 
 /// What the write-ahead file is cut back to, should it ever outgrow the keeper.
@@ -26,6 +27,8 @@ struct Head {
     version: i64,
     /// The text of that version, which pruning never removes.
     text: FileText,
+    /// The entries that make up the state: the last whole one, and those after it.
+    recent: Vec<Entry>,
 }
 
 /// What an entry says, before it has a number.
@@ -40,6 +43,7 @@ pub(crate) struct Draft<'a> {
 
 pub(crate) struct Writer {
     pub(crate) connection: Connection,
+    pub(crate) stamps: Stamps,
     heads: HashMap<String, Head>,
     /// The entries of all stations, those that have been pruned included.
     pub(crate) entries: i64,
@@ -57,7 +61,10 @@ impl Writer {
             let recorded = log.state()?;
             let (station, last, version) = (log.id, log.last, recorded.version);
             let text = recorded.station.model().text.clone();
-            heads.insert(log.name.clone(), Head { station, last, version, text });
+            heads.insert(
+                log.name.clone(),
+                Head { station, last, version, text, recent: recent(&log)? },
+            );
             stations.insert(log.name, recorded.into_station());
         }
         let entries: i64 = heads.values().map(|head| head.last).sum();
@@ -65,18 +72,71 @@ impl Writer {
         if lost > 0 {
             return Err(Error::Damaged(format!("its last {lost} entries are missing")));
         }
-        connection.execute_batch(&format!(
-            "PRAGMA max_page_count = {}; PRAGMA journal_size_limit = {MAX_WAL_BYTES};",
-            2 * options.most_bytes / PAGE_BYTES
-        ))?;
-        let last_write = Instant::now();
-        Ok((Self { connection, heads, entries, last_write, unsynced: None }, stations))
+        set_limits(&connection, options)?;
+        let (stamps, last_write) = (Stamps::take(folder)?, Instant::now());
+        Ok((Self { connection, stamps, heads, entries, last_write, unsynced: None }, stations))
+    }
+
+    /// Goes on in a database that has all that this one has written.
+    pub(crate) fn connect_anew(&mut self, folder: &Folder, options: Options) -> Result<(), Error> {
+        self.connection = database::open(folder)?;
+        set_limits(&self.connection, options)?;
+        (self.stamps, self.unsynced) = (Stamps::take(folder)?, None);
+        Ok(())
+    }
+
+    /// Whether each of these logs ends as it was written, and none is missing.
+    pub(crate) fn agrees_with(&self, logs: &[Log<'_>]) -> Result<bool, Error> {
+        for log in logs {
+            let checksum = |entry: &Entry| entry.checksum(&log.name);
+            let Some(head) = self.heads.get(&log.name) else { return Ok(false) };
+            if !recent(log)?.iter().map(checksum).eq(head.recent.iter().map(checksum)) {
+                return Ok(false);
+            }
+        }
+        Ok(logs.len() == self.heads.len())
+    }
+
+    /// Gives an empty database the state of each station, from memory.
+    pub(crate) fn write_recent_to(&self, connection: &Connection) -> Result<(), Error> {
+        connection.execute_batch("BEGIN")?;
+        for (name, head) in &self.heads {
+            connection.execute("INSERT INTO station VALUES (?, ?)", (head.station, name))?;
+            insert_text(connection, Some(head.version), head.station, &head.text)?;
+            for entry in &head.recent {
+                insert_row(connection, name, head.station, entry)?;
+            }
+        }
+        Ok(connection.execute_batch("COMMIT")?)
+    }
+
+    /// For the keeper's own writes, which may change either file.
+    pub(crate) fn change<T>(
+        &mut self,
+        write: impl FnOnce(&mut Connection) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.stamps.check()?;
+        let outcome = write(&mut self.connection);
+        self.stamps.database.written();
+        self.stamps.wal.written();
+        outcome
     }
 
     pub(crate) fn append(&mut self, name: &str, draft: Draft<'_>) -> Result<(), Error> {
         if let Some(error) = &self.unsynced {
             return Err(error.clone());
         }
+        // Windows lets nobody delete or replace an open file, and asking is slow there.
+        if !cfg!(unix) {
+            return self.write(name, draft);
+        }
+        self.stamps.check()?;
+        let outcome = self.write(name, draft);
+        self.stamps.wal.written();
+        outcome
+    }
+
+    fn write(&mut self, name: &str, draft: Draft<'_>) -> Result<(), Error> {
         match self.heads.get_mut(name) {
             Some(head) if draft.text.is_none_or(|text| *text == head.text) => {
                 insert(&self.connection, name, head, draft)?;
@@ -96,6 +156,22 @@ impl Writer {
     }
 }
 
+fn set_limits(connection: &Connection, options: Options) -> Result<(), Error> {
+    Ok(connection.execute_batch(&format!(
+        "PRAGMA max_page_count = {}; PRAGMA journal_size_limit = {MAX_WAL_BYTES};",
+        2 * options.most_bytes / PAGE_BYTES
+    ))?)
+}
+
+fn recent(log: &Log<'_>) -> Result<Vec<Entry>, Error> {
+    let mut entries = Vec::new();
+    log.for_each(log.last, log.last, |entry| {
+        entries.push(entry);
+        Ok(())
+    })?;
+    Ok(entries)
+}
+
 /// Stores a new version of a station's text, and the station itself if it is new.
 fn with_text(
     connection: &Connection,
@@ -107,11 +183,21 @@ fn with_text(
         Some(head) => (head.station, head.last),
         None => (connection.prepare("INSERT INTO station (name) VALUES (?)")?.insert([name])?, 0),
     };
-    let sql = "INSERT INTO version (station, checksum, text) VALUES (?, ?, ?)";
+    let version = insert_text(connection, None, station, text)?;
+    Ok(Head { station, last, version, text: text.clone(), recent: Vec::new() })
+}
+
+/// Gives the id of the version, which is a new one unless `id` names it.
+fn insert_text(
+    connection: &Connection,
+    id: Option<i64>,
+    station: i64,
+    text: &FileText,
+) -> Result<i64, Error> {
+    let sql = "INSERT INTO version (id, station, checksum, text) VALUES (?, ?, ?, ?)";
     let plain = text.read();
     let checksum = crc32fast::hash(plain.as_bytes());
-    let version = connection.prepare(sql)?.insert((station, checksum, plain))?;
-    Ok(Head { station, last, version, text: text.clone() })
+    Ok(connection.prepare(sql)?.insert((id, station, checksum, plain))?)
 }
 
 fn insert(
@@ -131,8 +217,23 @@ fn insert(
         version: draft.text.map(|_| head.version),
         state: draft.state,
     };
+    insert_row(connection, name, head.station, &entry)?;
+    head.last = entry.number;
+    if entry.version.is_some() {
+        head.recent.clear();
+    }
+    head.recent.push(entry);
+    Ok(())
+}
+
+fn insert_row(
+    connection: &Connection,
+    name: &str,
+    station: i64,
+    entry: &Entry,
+) -> Result<(), Error> {
     connection.prepare_cached("INSERT INTO entry VALUES (?, ?, ?, ?, ?, ?, ?, ?)")?.execute((
-        row_id(head.station, entry.number),
+        row_id(station, entry.number),
         entry.unix_ms,
         entry.clock_ms,
         entry.kind.word(),
@@ -141,6 +242,5 @@ fn insert(
         entry.checksum(name),
         &entry.state,
     ))?;
-    head.last = entry.number;
     Ok(())
 }

@@ -1,9 +1,11 @@
-//! The thread that does all that is slow: syncing, pruning and checkpoints. It sleeps while
-//! nothing is written.
+//! The thread that does all that is slow: syncing, pruning and checkpoints. While nothing is
+//! written, it only looks whether the files are still in their place.
 
 mod prune;
+mod put_back;
 
 use std::{
+    mem,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering::SeqCst},
@@ -18,6 +20,10 @@ use crate::{Error, FORMAT, Options, database, folder::Folder, writer::Writer};
 
 /// Writes gather for this long, which leaves the disk the other half of the second.
 const GATHER: Duration = Duration::from_millis(500);
+
+/// How often to look for the files while nothing is written. Having the system watch them would
+/// cost an event for every move.
+const LOOK: Duration = Duration::from_secs(1);
 
 /// Starting the write-ahead file anew holds up the writer, so it waits for a lull once the file
 /// has the first number of pages, but no longer than until it has the second.
@@ -69,6 +75,7 @@ impl Keeper {
 
     /// A connection that sees the database as it is at its first read, whatever is pruned later.
     pub(crate) fn reader(&self) -> Result<Connection, Error> {
+        self.writer().stamps.check()?;
         let connection = database::connect(&self.shared.folder.database())?;
         connection.execute_batch("PRAGMA query_only = ON; BEGIN;")?;
         Ok(connection)
@@ -84,10 +91,14 @@ impl Keeper {
     }
 
     pub(crate) fn flush(&self) -> Result<(), Error> {
-        let own = lock(&self.shared.own);
+        let mut own = lock(&self.shared.own);
+        if let Err(cause) = self.shared.check_files() {
+            self.shared.put_back(&mut own, &cause)?;
+        }
+        self.shared.folder.keep_locked()?;
         self.shared.sync()?;
         while self.shared.prune(&own)? {}
-        checkpoint(&self.writer().connection, "TRUNCATE").map(|_| ())
+        self.writer().change(|connection| checkpoint(connection, "TRUNCATE")).map(|_| ())
     }
 }
 
@@ -104,9 +115,9 @@ impl Drop for Keeper {
 impl Shared {
     /// It starts with what the last daemon may have left undone.
     fn run(&self) {
-        let mut told = None;
+        let (mut told, mut was_displaced) = (None, false);
         loop {
-            let trouble = self.keep().err();
+            let trouble = self.keep(&mut was_displaced).err();
             if let Some(error) = trouble.as_ref().filter(|_| trouble != told) {
                 tracing::error!("the stored state cannot be kept in order: {error}");
             }
@@ -123,7 +134,12 @@ impl Shared {
         let mut due = None;
         while !self.is_closed.load(SeqCst) {
             if !self.has_work.load(SeqCst) {
-                thread::park();
+                thread::park_timeout(LOOK);
+                if !self.has_work.load(SeqCst)
+                    && (self.check_files().is_err() || !self.folder.is_locked())
+                {
+                    return !self.is_closed.load(SeqCst);
+                }
                 continue;
             }
             let due = *due.get_or_insert_with(|| Instant::now() + GATHER);
@@ -135,8 +151,22 @@ impl Shared {
         false
     }
 
-    fn keep(&self) -> Result<(), Error> {
-        let own = lock(&self.own);
+    fn check_files(&self) -> Result<(), Error> {
+        lock(&self.writer).stamps.check()
+    }
+
+    fn keep(&self, was_displaced: &mut bool) -> Result<(), Error> {
+        let mut own = lock(&self.own);
+        if let Err(cause) = self.check_files() {
+            // Whoever is moving the files gets one round to finish.
+            if !mem::replace(was_displaced, true) {
+                self.has_work.store(true, SeqCst);
+                return Err(cause);
+            }
+            self.put_back(&mut own, &cause)?;
+        }
+        *was_displaced = false;
+        let locked = self.folder.keep_locked();
         // After a sync has failed, the next may succeed without having written anything.
         if lock(&self.writer).unsynced.is_some() {
             self.start_wal_anew(&own)?;
@@ -151,13 +181,13 @@ impl Shared {
         if self.needs_room.swap(false, SeqCst) || checkpoint(&own, "NOOP")? >= most_pages {
             self.start_wal_anew(&own)?;
         }
-        self.has_work.fetch_or(pruned?, SeqCst);
-        Ok(())
+        // The lull may be yet to come, and no write would then wake the keeper for it.
+        self.has_work.fetch_or(pruned? || !is_lull, SeqCst);
+        locked
     }
 
     fn sync(&self) -> Result<(), Error> {
         let entries = lock(&self.writer).entries;
-        // By its path, so that it is noticed if the folder has been deleted.
         database::sync(&self.folder.wal())?;
         // A mark that lags behind does no harm.
         let _ = self.folder.set_mark(entries);
@@ -167,13 +197,21 @@ impl Shared {
     /// SQLite starts the file anew at the first write after all of it has been copied to the
     /// database. That write syncs, so it is made here and not left to a move.
     fn start_wal_anew(&self, own: &Connection) -> Result<(), Error> {
-        let pages = checkpoint(own, "PASSIVE")?;
-        let writer = lock(&self.writer);
-        if checkpoint(own, "NOOP")? >= pages {
-            checkpoint(own, "PASSIVE")?;
-            writer.connection.pragma_update(None, "user_version", FORMAT)?;
+        {
+            let stamps = &mut lock(&self.writer).stamps;
+            stamps.check()?;
+            stamps.database.being_written();
         }
-        Ok(())
+        let pages = checkpoint(own, "PASSIVE");
+        let mut writer = lock(&self.writer);
+        writer.stamps.database.written();
+        writer.change(|connection| {
+            if checkpoint(own, "NOOP")? >= pages? {
+                checkpoint(own, "PASSIVE")?;
+                connection.pragma_update(None, "user_version", FORMAT)?;
+            }
+            Ok(())
+        })
     }
 }
 

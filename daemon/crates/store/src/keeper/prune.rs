@@ -36,7 +36,7 @@ impl Shared {
         }
         let (mut logs, started) = (by_size(own)?, Instant::now());
         while let Some((bytes, station)) = logs.pop().filter(|_| is_over() == Ok(true)) {
-            let freed = cut_oldest(&mut lock(&self.writer).connection, station)?;
+            let freed = lock(&self.writer).change(|it| cut_oldest(it, station))?;
             logs.extend(freed.map(|freed| (bytes - freed, station)));
             if freed.is_some() && started.elapsed() > MAX_DURATION {
                 return Ok(true);

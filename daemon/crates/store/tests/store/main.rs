@@ -3,6 +3,8 @@
 mod damage;
 mod export;
 mod keeping;
+#[cfg(unix)]
+mod moving;
 
 use std::{
     fs,
