@@ -15,6 +15,7 @@ mod log;
 mod openrails;
 mod output;
 mod prove;
+mod routes;
 mod serve;
 mod show;
 mod state;
@@ -80,6 +81,8 @@ enum Command {
     Drill(drill::Drill),
     /// Prints a station as a page: track diagram, locking table and operating instruction
     Doc(doc::Doc),
+    /// Lists the routes of a station file, with their points, flanks and conflicts
+    Routes(routes::Routes),
     /// Proves stations safe, or prints a drill that shows the danger
     Prove(prove::Prove),
     /// Writes a small commented station, and the built-in ones, to start from
@@ -149,6 +152,7 @@ impl Command {
             Self::Certificate(certificate) => certificate.run(),
             Self::Check(check) => check.run(),
             Self::Doc(doc) => doc.run(),
+            Self::Routes(routes) => routes.run(),
             Self::Drill(drill) => drill.run(),
             Self::Prove(prove) => prove.run(),
             Self::Init(init) => init.run(),

@@ -13,6 +13,7 @@ mod manual;
 mod modules;
 mod proof;
 mod reload;
+mod routes;
 mod samples;
 mod state;
 mod state_faults;

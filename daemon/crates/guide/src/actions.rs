@@ -6,7 +6,7 @@ use seinhuis_interlocking::{
     Actor, ElementId, Expr, Facet, Interlocking, Kind, Model, MoveId, PostId, Value, VarId, Verb,
 };
 
-use crate::paths::Path;
+use crate::paths::RouteFacts;
 
 /// An index into `Guide::actions`.
 pub(crate) type ActionId = usize;
@@ -54,7 +54,7 @@ pub(crate) struct Position {
     pub(crate) now: Duration,
 }
 
-pub(crate) fn actions(model: &Model, paths: &[Path]) -> Vec<Action> {
+pub(crate) fn actions(model: &Model, paths: &[RouteFacts]) -> Vec<Action> {
     let trips: Vec<VarId> = (model.reactions.iter())
         .filter(|it| model[it.var].facet == Facet::OneTime)
         .flat_map(|it| model.reads(it))
@@ -89,7 +89,7 @@ pub(crate) fn actions(model: &Model, paths: &[Path]) -> Vec<Action> {
 }
 
 /// A train runs only where a signal lets it, and comes only from a line on which it was sent.
-fn may_run(model: &Model, path: &Path) -> Expr {
+fn may_run(model: &Model, path: &RouteFacts) -> Expr {
     let is_sent = path.from_block.map_or(Expr::TRUE, |it| model.state(it, Value::Approaching));
     let is_under_way = model.state(path.signal, Value::Replaced)
         & Expr::any(path.sections.iter().map(|it| model.state(*it, Value::Occupied)));
@@ -116,7 +116,7 @@ fn single(model: &Model, id: MoveId, trips: &[VarId]) -> Option<Action> {
         (Actor::Signalman, _) => (Permission::Ordinary, 1),
         (Actor::Field, verb) => {
             let mut ends = model.commands[input.element].iter();
-            let (end, is_commanded) = ends.find(|it| Verb::reporting(it.0) == Some(verb))?;
+            let (end, is_commanded) = ends.find(|(end, _)| Verb::reporting(*end) == Some(verb))?;
             let detection = model.var(input.element, Facet::Detection)?;
             needs =
                 needs & model.expr(*is_commanded) & !Expr::is(detection, [*end, Value::Unknown]);
@@ -148,7 +148,12 @@ pub(crate) fn owner(model: &Model, element: ElementId) -> Option<PostId> {
 
 impl Position {
     /// Takes an action whose needs hold, and tells `made` of each move.
-    pub(crate) fn take(&mut self, action: &Action, paths: &[Path], made: &mut impl FnMut(MoveId)) {
+    pub(crate) fn take(
+        &mut self,
+        action: &Action,
+        paths: &[RouteFacts],
+        made: &mut impl FnMut(MoveId),
+    ) {
         match action.kind {
             ActionKind::Move(id) => self.make(Some(id), made),
             ActionKind::Leave(section) => self.detect(section, Value::Vacant, made),
@@ -170,7 +175,7 @@ impl Position {
     }
 
     /// The train goes on from where it is seen, and enters each section before it leaves the last.
-    fn run(&mut self, path: &Path, made: &mut impl FnMut(MoveId)) {
+    fn run(&mut self, path: &RouteFacts, made: &mut impl FnMut(MoveId)) {
         let all: Vec<ElementId> = path.approach.iter().chain(&path.sections).copied().collect();
         let tail = all.iter().position(|it| self.station.is(*it, Value::Occupied)).unwrap_or(0);
         let mut behind = None;

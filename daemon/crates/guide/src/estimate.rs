@@ -24,8 +24,13 @@ pub(crate) struct Graph {
     /// For each node, how many others must be reached before it is.
     wanted: Vec<u32>,
     /// For each variable, the node of each of its values.
-    facts: Vec<Vec<(Value, NodeId)>>,
+    facts: Vec<Vec<Fact>>,
     always: NodeId,
+}
+
+struct Fact {
+    value: Value,
+    node: NodeId,
 }
 
 struct Builder {
@@ -93,7 +98,7 @@ impl Graph {
         actions.iter().for_each(|_| _ = it.or(&[]));
         it.graph.always = it.or(&[]);
         for var in &model.vars {
-            let facts = var.domain.iter().map(|value| (value, it.or(&[]))).collect();
+            let facts = var.domain.iter().map(|value| Fact { value, node: it.or(&[]) }).collect();
             it.graph.facts.push(facts);
         }
         for (node, action) in (0..).zip(actions) {
@@ -120,7 +125,7 @@ impl Graph {
     }
 
     fn facts_in(&self, var: VarId, values: ValueSet) -> impl Iterator<Item = NodeId> {
-        self.facts[var.index()].iter().filter(move |it| values.contains(it.0)).map(|it| it.1)
+        self.facts[var.index()].iter().filter(move |it| values.contains(it.value)).map(|it| it.node)
     }
 }
 
@@ -160,9 +165,9 @@ impl<'a> Estimator<'a> {
         self.sum.fill(0);
         self.missing.copy_from_slice(&graph.wanted);
         let facts = graph.facts.iter().zip(values);
-        let present = facts.filter_map(|(facts, value)| facts.iter().find(|it| it.0 == *value));
+        let present = facts.filter_map(|(facts, value)| facts.iter().find(|it| it.value == *value));
         // Nodes that cost what the present one does need no place in the heap.
-        let mut level: Vec<NodeId> = present.map(|it| it.1).chain([graph.always]).collect();
+        let mut level: Vec<NodeId> = present.map(|it| it.node).chain([graph.always]).collect();
         level.iter().for_each(|node| self.missing[*node as usize] = 0);
         let (mut later, mut cost) = (BinaryHeap::new(), 0);
         loop {

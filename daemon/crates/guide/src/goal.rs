@@ -52,7 +52,7 @@ impl Goal {
             (Step::Expect(signal, states), to) if is_route_goal(model, signal, &states) => {
                 let routes = routes_to(model, signal, to.as_deref())?;
                 if to.is_some() {
-                    words += &format!(" to {}", track_name(model, &model.plan.routes[routes[0]]));
+                    words += &format!(" to {}", track_name(model, &model.routes()[routes[0]]));
                 }
                 Aim::Signal(signal, routes)
             }
@@ -83,16 +83,16 @@ fn is_route_goal(model: &Model, signal: ElementId, states: &[Value]) -> bool {
         && routes_from(model, signal).next().is_some()
 }
 
-/// The routes that a signal is meant for, as indices into `Plan::routes`.
+/// The routes that a signal is meant for, as indices into `Model::routes`.
 pub(crate) fn routes_from(model: &Model, signal: ElementId) -> impl Iterator<Item = usize> + Clone {
-    let routes = model.plan.routes.iter().enumerate();
-    routes.filter(move |(_, it)| it.signal == signal && it.intended).map(|(index, _)| index)
+    let routes = model.routes().iter().enumerate();
+    routes.filter(move |(_, it)| it.signal == signal && it.is_intended).map(|(index, _)| index)
 }
 
 /// The tracks on which these routes end, each once.
 pub(crate) fn ends(model: &Model, routes: impl Iterator<Item = usize>) -> Vec<&str> {
     let mut ends = Vec::new();
-    for end in routes.map(|it| track_name(model, &model.plan.routes[it])) {
+    for end in routes.map(|it| track_name(model, &model.routes()[it])) {
         if !ends.contains(&end) {
             ends.push(end);
         }
@@ -108,12 +108,12 @@ pub(crate) fn routes_to(
 ) -> Result<Vec<usize>, Diagnostic> {
     let leads_to = |name: &str| -> Vec<usize> {
         let all = routes_from(model, signal);
-        all.filter(|it| to.is_none() || ends_at(model, &model.plan.routes[*it], name)).collect()
+        all.filter(|it| to.is_none() || ends_at(model, &model.routes()[*it], name)).collect()
     };
     let name: String = to.unwrap_or_default().trim().chars().take(80).collect();
-    let bare =
-        name.split_once(' ').filter(|it| ["track", "spoor"].contains(&&*it.0.to_lowercase()));
-    let mut readings = [Some(name.as_str()), bare.map(|it| it.1)].into_iter().flatten();
+    let is_kind = |word: &str| ["track", "spoor"].contains(&&*word.to_lowercase());
+    let bare = name.split_once(' ').and_then(|(first, rest)| is_kind(first).then_some(rest));
+    let mut readings = [Some(name.as_str()), bare].into_iter().flatten();
     readings.find_map(|it| Some(leads_to(it)).filter(|it| !it.is_empty())).ok_or_else(|| {
         let (it, ends) = (model.element_name(signal), ends(model, routes_from(model, signal)));
         match ends.is_empty() {

@@ -166,7 +166,7 @@ impl Guide {
     ) -> Vec<ActionId> {
         let (mut due, mut here, mut at) = (due.to_vec(), start.clone(), 0);
         while let Some(step) = way.get(at).copied() {
-            let next = problem.follow(&here, [step]).1;
+            let (_, next) = problem.follow(&here, [step]);
             let is_set =
                 |route: usize, there: &Position| there.station.holds(&self.paths[route].is_set);
             due.retain(|route| self.actions[step].kind != ActionKind::Run(*route));

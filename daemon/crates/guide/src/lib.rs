@@ -38,7 +38,7 @@ pub use auto::{Automation, Progress, RouteStatus};
 use estimate::Graph;
 pub use goal::Goal;
 pub use how::Seals;
-use paths::Path;
+use paths::RouteFacts;
 use recipes::Recipe;
 use seinhuis_interlocking::{ElementId, Kind, Model, MoveId, Role, Verb};
 pub use steps::Step;
@@ -46,7 +46,7 @@ pub use steps::Step;
 /// All that searches need to know of one model. Make it once, and share it.
 pub struct Guide {
     model: Arc<Model>,
-    paths: Vec<Path>,
+    paths: Vec<RouteFacts>,
     actions: Vec<Action>,
     action_of_move: Vec<Option<ActionId>>,
     /// Each neighbour with the move that gives it the line.
@@ -58,7 +58,8 @@ pub struct Guide {
 impl Guide {
     /// The guide to a model. Each station and goal that it is given must be of that model.
     pub fn new(model: Arc<Model>) -> Self {
-        let paths: Vec<Path> = model.plan.routes.iter().map(|it| Path::new(&model, it)).collect();
+        let paths: Vec<RouteFacts> =
+            model.routes().iter().map(|it| RouteFacts::new(&model, it)).collect();
         let actions = actions::actions(&model, &paths);
         let mut action_of_move = vec![None; model.moves.len()];
         for (index, action) in actions.iter().enumerate() {

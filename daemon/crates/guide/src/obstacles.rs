@@ -1,6 +1,8 @@
 //! What stands in the way of a goal.
 
-use seinhuis_interlocking::{ElementId, Facet, Interlocking, Language, Reason, Value, Verb, say};
+use seinhuis_interlocking::{
+    ElementId, Facet, Interlocking, Language, Reason, Value, Verb, say, track::settings,
+};
 
 use crate::{
     Guide,
@@ -47,9 +49,9 @@ impl Guide {
         let mut reasons = self.unknowns(station, language);
         match aim {
             Aim::Signal(signal, paths) => {
-                let points = self.model.plan.routes[paths[0]].points.iter();
+                let needed = settings(&self.model.routes()[paths[0]].path);
                 let is_off = station.is(*signal, Value::Off);
-                let wrong = points.filter(|_| is_off).filter_map(|(it, lie, _)| unmet(*it, *lie));
+                let wrong = needed.filter(|_| is_off).filter_map(|(it, state)| unmet(it, state));
                 reasons.extend(
                     unmet(*signal, Value::Clear).filter(|_| !is_off).into_iter().chain(wrong),
                 );

@@ -1,14 +1,14 @@
-//! What the track plan says about each route: what it asks, and what its train passes.
+//! What the track graph says about each route: what it asks, and what its train passes.
 
 use seinhuis_interlocking::{
-    ElementId, Expr, ExprId, Facet, Kind, Model, MoveId, Role, Value, Verb,
-    plan::{Feature, Route, RouteEnd},
+    ElementId, Expr, ExprId, Facet, Model, MoveId, Value, Verb,
+    track::{Feature, Path, Route, settings},
 };
 
-/// A route, with what follows from the plan. Paths and `Plan::routes` share their indices.
-pub(crate) struct Path {
+/// What follows from the plan for a route. These and `Model::routes` share their indices.
+pub(crate) struct RouteFacts {
     pub(crate) signal: ElementId,
-    /// Its points lie right, and its crossings and bridges are closed.
+    /// Its points and derailers lie right, and its crossings and bridges are closed.
     pub(crate) is_ready: Expr,
     /// It is ready, and its signal is off.
     pub(crate) is_set: Expr,
@@ -22,19 +22,16 @@ pub(crate) struct Path {
     pub(crate) to_block: Option<ElementId>,
 }
 
-impl Path {
+impl RouteFacts {
     pub(crate) fn new(model: &Model, route: &Route) -> Self {
-        let is_ready = readiness(model, route, |_| true);
-        let (approach, from) = approach(model, route.signal).unwrap_or_default();
-        let to = match route.end {
-            RouteEnd::Line(neighbour) => neighbour,
-            _ => None,
-        };
+        let is_ready = readiness(model, &route.path, |_| true);
+        let Approach { sections: approach, neighbour: from } = approach(model, route.signal);
+        let to = route.path.line().and_then(|line| line.neighbour);
         Self {
             signal: route.signal,
             is_set: is_ready.clone() & model.state(route.signal, Value::Off),
             is_ready,
-            sections: sections(model, route).collect(),
+            sections: route.path.sections().collect(),
             approach,
             from_block: from.filter(|it| has_block(model, *it, Verb::Dispatch)),
             to_block: to.filter(|it| has_block(model, *it, Verb::Grant)),
@@ -42,23 +39,17 @@ impl Path {
     }
 }
 
-pub(crate) fn sections<'a>(model: &'a Model, route: &'a Route) -> impl Iterator<Item = ElementId> {
-    route.passes.iter().copied().filter(|it| model[*it].kind == Kind::Section)
+/// What lies between a line and its first signal.
+#[derive(Default)]
+pub(crate) struct Approach {
+    pub(crate) sections: Vec<ElementId>,
+    pub(crate) neighbour: Option<ElementId>,
 }
 
-pub(crate) fn lies(route: &Route) -> impl Iterator<Item = (ElementId, Value)> {
-    route.points.iter().map(|(points, lie, _)| (*points, *lie))
-}
-
-/// The crossings and bridges of a route.
-pub(crate) fn barriers<'a>(model: &'a Model, route: &'a Route) -> impl Iterator<Item = ElementId> {
-    route.passes.iter().copied().filter(|it| model[*it].kind != Kind::Section)
-}
-
-/// The points of a route lie right, and the crossings and bridges that count are closed.
-pub(crate) fn readiness(model: &Model, route: &Route, counts: impl Fn(ElementId) -> bool) -> Expr {
-    let closed = barriers(model, route).filter(|it| counts(*it));
-    Expr::all(route.points.iter().map(|(it, lie, _)| model.state(*it, *lie)))
+/// The points and derailers of a path lie right, and the crossings and bridges that count are closed.
+pub(crate) fn readiness(model: &Model, path: &Path, counts: impl Fn(ElementId) -> bool) -> Expr {
+    let closed = path.barriers().filter(|it| counts(*it));
+    Expr::all(settings(path).map(|(it, state)| model.state(it, state)))
         & Expr::all(closed.map(|it| model.state(it, Value::Closed)))
 }
 
@@ -67,32 +58,26 @@ fn has_block(model: &Model, neighbour: ElementId, verb: Verb) -> bool {
     theirs.is_some_and(|id| model.guards[id].iter().all(|guard| guard.holds != ExprId::FALSE))
 }
 
-/// The sections and the neighbour before a signal, if it is the first from a line.
-pub(crate) fn approach(
-    model: &Model,
-    signal: ElementId,
-) -> Option<(Vec<ElementId>, Option<ElementId>)> {
-    let heading = model.plan.signal_heading(signal)?;
-    let marks = &model.plan.tracks[heading.track].marks;
-    let before: Vec<_> = match heading.forward {
-        true => marks[..heading.mark].iter().collect(),
-        false => marks[heading.mark + 1..].iter().rev().collect(),
-    };
-    let Feature::Line(_, neighbour) = before.first()?.feature else { return None };
-    let mut sections = Vec::new();
-    for mark in before {
-        match &mark.feature {
-            Feature::Section(it) if !sections.contains(it) => sections.push(*it),
-            Feature::Signals(others, facing)
-                if *facing == heading.forward
-                    && others.iter().any(|it| model[*it].role == Role::Main) =>
-            {
-                return None;
+/// Empty unless the signal is the first from a line.
+pub(crate) fn approach(model: &Model, signal: ElementId) -> Approach {
+    let (graph, mut approach) = (model.graph(), Approach::default());
+    let Some(way) = graph.signal_heading(signal).map(|it| it.way) else { return approach };
+    if let Feature::Line(line) = graph.start(way)
+        && let Some((_, first)) = graph.main_signals(way).next()
+        && first.arms().contains(&signal)
+    {
+        approach.neighbour = line.neighbour;
+        for (_, feature) in graph.along(way) {
+            match feature {
+                Feature::Section(it) if !approach.sections.contains(it) => {
+                    approach.sections.push(*it)
+                }
+                Feature::Signals(post) if **post == *first => break,
+                _ => {}
             }
-            _ => {}
         }
     }
-    Some((sections, neighbour))
+    approach
 }
 
 /// The move by which we give a neighbour the line.
@@ -103,25 +88,15 @@ pub(crate) fn giving(model: &Model, neighbour: ElementId) -> Option<MoveId> {
     })
 }
 
-/// The name of the line by which a route leaves the station.
-pub(crate) fn line_name<'a>(model: &'a Model, route: &Route) -> Option<&'a str> {
-    let last = route.stretches.last()?;
-    match &model.plan.tracks[last.track].marks[last.to].feature {
-        Feature::Line(name, _) => Some(name),
-        _ => None,
-    }
-}
-
 /// The name of the track on which a route ends.
 pub(crate) fn track_name<'a>(model: &'a Model, route: &Route) -> &'a str {
-    &model.plan.tracks[route.last_track()].name
+    model.graph().name(route.path.last_way())
 }
 
 /// Whether a route ends on the track of this name or label, or leaves by this line.
 pub(crate) fn ends_at(model: &Model, route: &Route, name: &str) -> bool {
-    let track = &model.plan.tracks[route.last_track()];
+    let track = &model.plan.tracks[route.path.last_way().track];
     let names: [&str; 3] = [&track.name, &track.label.english, &track.label.dutch];
-    let name = name.to_lowercase();
-    !name.is_empty()
-        && names.into_iter().chain(line_name(model, route)).any(|it| it.to_lowercase() == name)
+    let (name, line) = (name.to_lowercase(), route.path.line().map(|line| &*line.name));
+    !name.is_empty() && names.into_iter().chain(line).any(|it| it.to_lowercase() == name)
 }

@@ -60,7 +60,7 @@ impl Problem<'_> {
                 if let Some(rest) = self.replay(&here, way[index + 1..].iter().copied()) {
                     way.splice(index.., rest);
                 } else {
-                    here = self.follow(&here, [way[index]]).1;
+                    (_, here) = self.follow(&here, [way[index]]);
                     index += 1;
                 }
             }

@@ -13,7 +13,7 @@ use crate::{
     estimate::Estimator,
 };
 
-/// How some points lie.
+/// How some points and derailers lie.
 pub(crate) type Lies = Vec<(ElementId, Value)>;
 
 /// The most ways of laying the points that one search tries.
@@ -31,7 +31,7 @@ pub(crate) struct Problem<'a> {
     /// The goal is likely to be reached with the points in one of these ways.
     pub(crate) lies: Vec<Lies>,
     /// The most states to look at.
-    pub(crate) patience: usize,
+    pub(crate) max_states: usize,
 }
 
 /// Why a search gave no way.
@@ -53,11 +53,11 @@ impl<'a> Problem<'a> {
     pub(crate) fn new(
         guide: &'a Guide,
         goal: Expr,
-        patience: usize,
+        max_states: usize,
         price: impl Fn(&Action) -> Option<u32>,
     ) -> Self {
         let prices = guide.actions.iter().map(price).collect();
-        Self { guide, goal, prices, keep: Vec::new(), lies: Vec::new(), patience }
+        Self { guide, goal, prices, keep: Vec::new(), lies: Vec::new(), max_states }
     }
 
     /// Lets a main signal come off only over one of these paths, when it is ready.
@@ -119,7 +119,7 @@ impl<'a> Problem<'a> {
     fn points_first(&self, start: &Position, lies: &Lies) -> Result<Vec<ActionId>, Stuck> {
         let model = &self.guide.model;
         let mut stage =
-            Problem { goal: self.laid(lies), patience: self.patience / 3, ..self.clone() };
+            Problem { goal: self.laid(lies), max_states: self.max_states / 3, ..self.clone() };
         let (mut way, laid) = stage.follow(start, stage.best_first(start)?);
         let levers: Vec<_> =
             lies.iter().filter_map(|(points, _)| model[*points].position).collect();
@@ -160,7 +160,7 @@ impl<'a> Problem<'a> {
                     break Node { position, came_by: Some((from, id)) };
                 }
             };
-            if nodes.len() >= self.patience {
+            if nodes.len() >= self.max_states {
                 return Err(Stuck::GaveUp);
             }
             nodes.push(next);

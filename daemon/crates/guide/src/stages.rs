@@ -1,12 +1,11 @@
 //! Goals that are too far for one search, and are reached in stages.
 
-use seinhuis_interlocking::{ElementId, Expr, Facet, Kind, Value, VarId, plan::RouteEnd};
+use seinhuis_interlocking::{ElementId, Expr, Facet, Kind, Value, VarId, track::settings};
 
 use crate::{
     Guide,
     actions::{ActionId, Position},
     goal::routes_from,
-    paths::lies,
     search::{Lies, Problem, Stuck},
 };
 
@@ -36,7 +35,7 @@ impl Guide {
         let mut stages = Vec::new();
         for line in model.of_kind(Kind::Neighbour) {
             let serves = |it: &usize| {
-                model.plan.routes[*it].intended
+                model.routes()[*it].is_intended
                     && [self.paths[*it].from_block, self.paths[*it].to_block].contains(&Some(line))
             };
             let routes: Vec<usize> = (0..self.paths.len()).filter(serves).collect();
@@ -60,14 +59,14 @@ impl Guide {
         start: &Position,
         distant: ElementId,
     ) -> Option<Vec<ActionId>> {
-        let (model, routes) = (&self.model, &self.model.plan.routes);
+        let (model, routes) = (&self.model, self.model.routes());
         let followed = model.reads(model.reaction_of(model.var(distant, Facet::Position)?)?);
         let followed = followed.into_iter().filter(|it| model[*it].facet == Facet::Position);
         let paths: Vec<usize> =
             followed.flat_map(|var| routes_from(model, model[var].element)).collect();
         let mut runs = Vec::new();
         for &first in &paths {
-            let RouteEnd::Signals(next) = &routes[first].end else { continue };
+            let next = routes[first].path.end_signals();
             let onward = paths.iter().filter(|it| next.contains(&routes[**it].signal));
             runs.extend(onward.map(|second| vec![*second, first]));
         }
@@ -85,7 +84,7 @@ impl Guide {
     }
 
     pub(crate) fn lies_of(&self, routes: impl Iterator<Item = usize>) -> Vec<Lies> {
-        routes.map(|it| lies(&self.model.plan.routes[it]).collect()).collect()
+        routes.map(|it| settings(&self.model.routes()[it].path).collect()).collect()
     }
 }
 
@@ -103,7 +102,7 @@ fn in_stages(
         }
         let stage = Problem { goal: goal.clone(), ..whole.clone() };
         // Often the train has been, or its route is set.
-        let quick = Problem { patience: MAX_QUICK_STATES, ..stage.clone() }.search(&here);
+        let quick = Problem { max_states: MAX_QUICK_STATES, ..stage.clone() }.search(&here);
         let (steps, end) =
             whole.follow(&here, quick.or_else(|_| Problem { lies, ..stage }.search(&here))?);
         way.extend(steps);

@@ -5,60 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use crate::{Value, VarId};
-
-/// A set of values.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-// Aligned as a `u64`, it would make each stored expression a third larger.
-#[repr(Rust, packed(4))]
-pub struct ValueSet(u64);
-
-impl ValueSet {
-    /// Whether `value` is in the set.
-    #[inline]
-    pub fn contains(self, value: Value) -> bool {
-        self.0 >> value as u8 & 1 != 0
-    }
-
-    /// The values in the set.
-    pub fn iter(self) -> impl Iterator<Item = Value> {
-        Value::ALL.iter().copied().filter(move |value| self.contains(*value))
-    }
-}
-
-impl From<Value> for ValueSet {
-    fn from(value: Value) -> Self {
-        Self(1 << value as u8)
-    }
-}
-
-impl<const N: usize> From<[Value; N]> for ValueSet {
-    fn from(values: [Value; N]) -> Self {
-        values.into_iter().collect()
-    }
-}
-
-impl FromIterator<Value> for ValueSet {
-    fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
-        Self(values.into_iter().fold(0, |bits, value| bits | Self::from(value).0))
-    }
-}
-
-impl BitAnd for ValueSet {
-    type Output = Self;
-
-    fn bitand(self, other: Self) -> Self {
-        Self(self.0 & other.0)
-    }
-}
-
-impl Not for ValueSet {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        Self(!self.0)
-    }
-}
+use crate::{Value, ValueSet, VarId};
 
 /// An expression without negation: `!` complements the sets in its atoms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

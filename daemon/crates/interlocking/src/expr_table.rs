@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use crate::{Expr, Model, Value, ValueSet, VarId};
+use crate::{Expr, Model, Value, ValueSet, VarId, value_set::NarrowSet};
 
 /// An expression that a model has [stored](Model::store). It means nothing in another model.
 /// Equal expressions that are stored before [`Model::finish`] ends have the same id.
@@ -20,7 +20,9 @@ impl ExprId {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Node {
     Const(bool),
-    Is(VarId, ValueSet),
+    Is(VarId, NarrowSet),
+    /// The set is this one of [`ExprTable::wide_sets`].
+    IsWide(VarId, u32),
     All(u32, u32),
     Any(u32, u32),
     When(ExprId, ExprId),
@@ -30,6 +32,7 @@ enum Node {
 pub(crate) struct ExprTable {
     nodes: Vec<Node>,
     parts: Vec<ExprId>,
+    wide_sets: Vec<ValueSet>,
     /// Kept only while the model is built.
     known: HashMap<Expr, ExprId>,
 }
@@ -37,7 +40,7 @@ pub(crate) struct ExprTable {
 impl Default for ExprTable {
     fn default() -> Self {
         let nodes = vec![Node::Const(false), Node::Const(true)];
-        Self { nodes, parts: Vec::new(), known: HashMap::new() }
+        Self { nodes, parts: Vec::new(), wide_sets: Vec::new(), known: HashMap::new() }
     }
 }
 
@@ -52,7 +55,7 @@ impl ExprTable {
         }
         let node = match expr {
             Expr::Const(value) => return ExprId(u32::from(*value)),
-            Expr::Is(var, set) => Node::Is(*var, *set),
+            Expr::Is(var, set) => self.store_atom(*var, *set),
             Expr::All(parts) => self.store_parts(parts, Node::All),
             Expr::Any(parts) => self.store_parts(parts, Node::Any),
             Expr::When(parts) => Node::When(self.store(&parts[0]), self.store(&parts[1])),
@@ -61,6 +64,14 @@ impl ExprTable {
         self.nodes.push(node);
         self.known.insert(expr.clone(), id);
         id
+    }
+
+    fn store_atom(&mut self, var: VarId, set: ValueSet) -> Node {
+        if let Some(narrow) = set.narrow() {
+            return Node::Is(var, narrow);
+        }
+        self.wide_sets.push(set);
+        Node::IsWide(var, short(self.wide_sets.len() - 1))
     }
 
     fn store_parts(&mut self, parts: &[Expr], node: fn(u32, u32) -> Node) -> Node {
@@ -78,7 +89,8 @@ impl ExprTable {
         let each = |start, end| self.parts(start, end).map(|part| self.expr(part)).collect();
         match self.nodes[id.0 as usize] {
             Node::Const(value) => Expr::Const(value),
-            Node::Is(var, set) => Expr::Is(var, set),
+            Node::Is(var, set) => Expr::Is(var, set.into()),
+            Node::IsWide(var, set) => Expr::Is(var, self.wide_sets[set as usize]),
             Node::All(start, end) => Expr::All(each(start, end)),
             Node::Any(start, end) => Expr::Any(each(start, end)),
             Node::When(given, then) => Expr::When(Arc::new([self.expr(given), self.expr(then)])),
@@ -98,6 +110,7 @@ impl ExprTable {
     fn compound_holds(&self, id: ExprId, values: &[Value]) -> bool {
         match self.nodes[id.0 as usize] {
             Node::Const(_) | Node::Is(..) => self.holds(id, values),
+            Node::IsWide(var, set) => self.wide_sets[set as usize].contains(values[var.index()]),
             Node::All(start, end) => self.parts(start, end).all(|part| self.holds(part, values)),
             Node::Any(start, end) => self.parts(start, end).any(|part| self.holds(part, values)),
             Node::When(given, then) => !self.holds(given, values) || self.holds(then, values),
@@ -146,6 +159,20 @@ mod tests {
             6 => Expr::When(Arc::new([part(), part()])),
             _ => !part(),
         }
+    }
+
+    #[test]
+    fn a_node_stays_small() {
+        assert_eq!(size_of::<Node>(), 12);
+    }
+
+    #[test]
+    fn a_set_of_later_words_is_stored_whole() {
+        let (mut table, var) = (ExprTable::default(), VarId::new(0));
+        let atom = Expr::Is(var, ValueSet::of_numbers([Value::Left as u8, 100]));
+        let id = table.store(&atom);
+        assert_eq!(table.expr(id), atom);
+        assert!(table.holds(id, &[Value::Left]) && !table.holds(id, &[Value::Right]));
     }
 
     #[test]

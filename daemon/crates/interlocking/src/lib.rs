@@ -22,11 +22,14 @@ mod released;
 mod restart;
 mod settle;
 mod text;
+#[doc(hidden)]
+pub mod track;
+mod value_set;
 mod words;
 
 pub use condition::Condition;
 pub use explain::Reason;
-pub use expr::{Expr, ValueSet};
+pub use expr::Expr;
 pub use expr_table::ExprId;
 pub use file_text::FileText;
 pub use ids::{ElementId, MAX_IDS, MoveId, PostId, RuleId, VarId};
@@ -43,4 +46,5 @@ pub use prepare::Unprepared;
 pub use released::{MOST_IDS, MOST_SWEEPS, Unrest};
 pub use settle::MAX_SWEEPS;
 pub use text::{Language, Text};
+pub use value_set::ValueSet;
 pub use words::{Kind, Value, Verb};

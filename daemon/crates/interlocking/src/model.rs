@@ -4,7 +4,11 @@ use std::{ops::Range, time::Duration};
 
 use crate::{
     ElementId, Expr, ExprId, FileText, Kind, Language, Lists, MoveId, PostId, Provenance, Rule,
-    RuleId, Text, Value, ValueSet, VarId, Verb, expr_table::ExprTable, plan::Plan, settle::Wiring,
+    RuleId, Text, Value, ValueSet, VarId, Verb,
+    expr_table::ExprTable,
+    plan::Plan,
+    settle::Wiring,
+    track::{Derailer, TrackCache},
 };
 
 /// A station: what it consists of, and how it behaves.
@@ -54,12 +58,16 @@ pub struct Model {
     pub notices: Vec<Notice>,
     /// The track plan.
     pub plan: Plan,
+    /// The derailers on the track plan.
+    #[doc(hidden)]
+    pub derailers: Vec<Derailer>,
     /// The neighbours that are other stations.
     pub joins: Vec<Join>,
     pub(crate) exprs: ExprTable,
     /// The elements by kind, and then by name in lower case.
     by_name: Vec<ElementId>,
     pub(crate) wiring: Wiring,
+    pub(crate) track_cache: TrackCache,
 }
 
 /// A signal box.

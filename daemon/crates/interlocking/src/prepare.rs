@@ -15,7 +15,7 @@ pub struct Unprepared {
 
 /// Far more than any frame needs; it stops locking that asks for the impossible.
 const MAX_MOVES: usize = 400;
-const DEEPEST: usize = 8;
+const MAX_DEPTH: usize = 8;
 
 impl Interlocking {
     /// The moves of point and bolt levers that the locking of `goal` asks for, in an order that
@@ -72,7 +72,7 @@ impl Frame {
 
     /// Works levers until `wanted` asks nothing more of them. An error names the move that is held.
     fn satisfy(&mut self, wanted: &Expr, depth: usize) -> Result<(), Option<MoveId>> {
-        while let Some((var, values)) = self.next_wish(wanted) {
+        while let Some((var, values)) = self.next_demand(wanted) {
             let model = &self.station.model;
             let moves = || model.moves_of[model[var].element].iter().copied();
             let leads_into = |id: MoveId, values: ValueSet| {
@@ -87,7 +87,7 @@ impl Frame {
             let step =
                 direct.or_else(|| moves().filter(can_start).find(|id| leads_into(*id, !values)));
             let step = step.ok_or(None)?;
-            if depth > DEEPEST || self.made.len() > MAX_MOVES {
+            if depth > MAX_DEPTH || self.made.len() > MAX_MOVES {
                 return Err(Some(step));
             }
             self.satisfy(&self.locking_of(step), depth + 1)?;
@@ -98,28 +98,28 @@ impl Frame {
     }
 
     /// A lever that is not as `wanted` asks. Points come before bolts, which would lock them.
-    fn next_wish(&self, wanted: &Expr) -> Option<(VarId, ValueSet)> {
+    fn next_demand(&self, wanted: &Expr) -> Option<(VarId, ValueSet)> {
         if self.station.holds(wanted) {
             return None;
         }
         match wanted {
             Expr::Const(_) => None,
             Expr::Is(var, values) => self.is_lever(*var).then_some((*var, *values)),
-            Expr::When(parts) => self.next_wish(&parts[1]),
+            Expr::When(parts) => self.next_demand(&parts[1]),
             Expr::All(parts) => {
                 let model = &self.station.model;
-                let wishes = parts.iter().filter_map(|part| self.next_wish(part));
-                wishes.min_by_key(|(var, _)| model[model[*var].element].role == Role::Bolt)
+                let demands = parts.iter().filter_map(|part| self.next_demand(part));
+                demands.min_by_key(|(var, _)| model[model[*var].element].role == Role::Bolt)
             }
             Expr::Any(parts) => {
-                let wishes: Vec<_> = parts.iter().map(|part| self.next_wish(part)).collect();
+                let demands: Vec<_> = parts.iter().map(|part| self.next_demand(part)).collect();
                 // An alternative that asks nothing more of the levers is as ready as it can be.
                 let mentions_lever = |part: &Expr| part.vars().iter().any(|it| self.is_lever(*it));
                 let is_ready = parts
                     .iter()
-                    .zip(&wishes)
-                    .any(|(it, wish)| wish.is_none() && mentions_lever(it));
-                wishes.into_iter().flatten().next().filter(|_| !is_ready)
+                    .zip(&demands)
+                    .any(|(it, demand)| demand.is_none() && mentions_lever(it));
+                demands.into_iter().flatten().next().filter(|_| !is_ready)
             }
         }
     }

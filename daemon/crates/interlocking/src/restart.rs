@@ -135,5 +135,7 @@ fn stages(model: &Model) -> impl Iterator<Item = VarId> {
 
 /// A signal that is always worked would otherwise stay at stop for good.
 fn can_be_worked_again(model: &Model, stage: VarId) -> bool {
-    model.reaction_of(stage).is_some_and(|it| it.cases.iter().any(|case| case.1 == Value::Idle))
+    model
+        .reaction_of(stage)
+        .is_some_and(|it| it.cases.iter().any(|(_, value)| *value == Value::Idle))
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Language;
+use crate::{Language, ValueSet};
 
 macro_rules! vocabulary {
     ($(#[$about:meta])* $name:ident { $($variant:ident $english:literal $dutch:literal $($also:literal)*,)* }) => {
@@ -178,7 +178,7 @@ vocabulary! {
     }
 }
 
-const _: () = assert!(Value::ALL.len() <= u64::BITS as usize, "a ValueSet has a bit for each");
+const _: () = assert!(Value::ALL.len() <= ValueSet::CAPACITY, "a ValueSet has a bit for each");
 
 impl Kind {
     /// The kind that `written` names.

@@ -72,7 +72,8 @@ impl Sheet<'_> {
                 None => rows.push((provenance, vec![text])),
             }
         }
-        if rows.len() > 1 && rows[0].1.is_empty() && *rows[0].0 == Provenance::default() {
+        if matches!(&rows[..], [(origin, lines), _, ..] if lines.is_empty() && **origin == Provenance::default())
+        {
             rows.remove(0);
         }
         let normal: Vec<&str> = self.normal.shown(id).map(|it| it.word(self.language)).collect();

@@ -2,15 +2,15 @@
 
 use maud::{Markup, html};
 use seinhuis_interlocking::{
-    Value,
-    plan::{Feature, Route, RouteEnd},
+    ElementId,
+    track::{End, Feature, Lie, Passage, Route},
 };
 
 use crate::Sheet;
 
 impl Sheet<'_> {
     pub(crate) fn routes(&self) -> Option<Markup> {
-        let routes: Vec<&Route> = self.model.plan.routes.iter().filter(|it| it.intended).collect();
+        let routes: Vec<&Route> = self.model.routes().iter().filter(|it| it.is_intended).collect();
         routes.first()?;
         Some(html! {
             p.note {
@@ -40,29 +40,35 @@ impl Sheet<'_> {
                 th { (self.model[route.signal].name) }
                 td { (self.destination(route)) }
                 td {
-                    @for (index, (points, lie, _)) in route.points.iter().enumerate() {
-                        @let text = format!("{}\u{a0}{}", self.model[*points].name, if *lie == Value::Left { 'L' } else { 'R' });
+                    @for (index, Passage { points, lie, .. }) in route.path.points.iter().enumerate() {
+                        @let text = format!("{}\u{a0}{}", self.model[*points].name, if *lie == Lie::Left { 'L' } else { 'R' });
                         @if index > 0 { ", " }
-                        @if self.normal.is(*points, *lie) { (text) } @else { b { (text) } }
+                        @if self.normal.is(*points, (*lie).into()) { (text) } @else { b { (text) } }
                     }
                 }
-                td.source { (self.names_from(None, &route.passes, self.pick("and", "en"))) }
+                td.source { (self.names_from(None, &passed(route), self.pick("and", "en"))) }
             }
         }
     }
 
     fn destination(&self, route: &Route) -> String {
-        let track = &self.model.plan.tracks[route.last_track()];
-        let end = route.stretches.last().map(|it| &track.marks[it.to].feature);
-        match (end, &route.end, track.label.get(self.language)) {
-            (Some(Feature::Line(name, neighbour)), ..) => {
-                self.line_name(name, *neighbour).to_owned()
-            }
-            (_, RouteEnd::Signals(signals), "") => {
-                self.names_from(None, signals, self.pick("or", "of"))
-            }
-            (.., "") => format!("{} {}", self.pick("track", "spoor"), track.name),
-            (.., label) => format!("{} {label}", self.pick("track", "spoor")),
+        let track = &self.model.plan.tracks[route.path.last_way().track];
+        match (&route.path.end, track.label.get(self.language)) {
+            (End::Line(line), _) => self.line_name(&line.name, line.neighbour).to_owned(),
+            (End::Signals(signals), "") => self.names_from(None, signals, self.pick("or", "of")),
+            (_, "") => format!("{} {}", self.pick("track", "spoor"), track.name),
+            (_, label) => format!("{} {label}", self.pick("track", "spoor")),
         }
     }
+}
+
+fn passed(route: &Route) -> Vec<ElementId> {
+    let element = |feature: &Feature| match *feature {
+        Feature::Section(it)
+        | Feature::Crossing(it)
+        | Feature::Bridge(it)
+        | Feature::Derailer(it) => Some(it),
+        _ => None,
+    };
+    route.path.passes.iter().filter_map(element).collect()
 }

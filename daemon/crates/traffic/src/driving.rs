@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use seinhuis_interlocking::{
-    ElementId, Interlocking, Role, Value,
-    plan::{Feature, Leg},
+    ElementId, Interlocking, Value,
+    track::{Feature, SignalPost, SignalRole},
 };
 
 use crate::{
@@ -46,6 +46,14 @@ impl Train {
         matches!(self.authority, Authority::OnSight | Authority::Order)
     }
 
+    /// Whether it stops in time for points or a derailer that do not let it pass. What cannot be
+    /// seen is not known to be wrong, and a driver who stands before it sees it.
+    fn stops_short_of(&self, element: ElementId, state: Value) -> bool {
+        state == Value::Unknown
+            || self.authority == Authority::Order
+            || self.wait == Some(Wait::Field(element))
+    }
+
     /// The gap to another train at which it stands.
     fn least_gap(&self) -> Distance {
         match self.wait {
@@ -77,14 +85,14 @@ impl Traffic {
         let rails = Arc::clone(&self.rails);
         let line_left = |train: &Train| {
             let (way, along) = train.front()?;
-            let Feature::Line(line, _) = rails.end(way) else { return None };
+            let Feature::Line(line) = rails.end(way) else { return None };
             (along - train.length >= rails.length(way)).then_some(line)
         };
         for train in self.trains.extract_if(.., |train| line_left(train).is_some()) {
             if self.departures.len() == MAX_DEPARTURES {
                 self.departures.pop_front();
             }
-            let line = line_left(&train).cloned().unwrap_or_default();
+            let line = line_left(&train).map(|it| it.name.to_string()).unwrap_or_default();
             self.departures.push_back(Departure { line, train });
         }
     }
@@ -118,7 +126,7 @@ impl Traffic {
             return;
         }
         let rails = Arc::clone(&self.rails);
-        let here = rails.marks(way).skip(1).filter(|(at, _)| *at == along);
+        let here = rails.along(way).skip(1).filter(|(at, _)| *at == along);
         let verdicts: Vec<Verdict> =
             here.map(|(_, it)| self.meet(station, index, way, it)).collect();
         let train = &self.trains[index];
@@ -180,17 +188,22 @@ impl Traffic {
         let train = &self.trains[index];
         let is_signalled = matches!(train.authority, Authority::Clear | Authority::OnSight);
         match *feature {
-            Feature::Signals(ref arms, facing) if facing == way.forward => {
-                self.meet_signals(station, index, arms)
+            Feature::Signals(ref post) if post.forward == way.forward => {
+                self.meet_signals(station, index, post)
             }
-            Feature::Stop(facing) if facing == way.forward => {
+            Feature::Stop { forward } if forward == way.forward => {
                 match train.may_pass == Some(Wait::StopMark) || self.is_called(station, index) {
                     true => Verdict::PassWith(Authority::Order),
                     false => Verdict::Wait(Wait::StopMark),
                 }
             }
             Feature::Buffer => Verdict::Wait(Wait::Buffer),
-            Feature::Points(points, by) => self.meet_points(station, index, points, by),
+            Feature::Points(points, _) => self.meet_points(station, index, way, points),
+            Feature::Derailer(it) => match detected(station, it) {
+                Value::Off => Verdict::Pass,
+                state if train.stops_short_of(it, state) => Verdict::Wait(Wait::Field(it)),
+                _ => Verdict::Accident(IncidentKind::Derailment, it),
+            },
             Feature::Bridge(it) => match detected(station, it) {
                 Value::Closed => Verdict::Pass,
                 Value::Open | Value::Moving if is_signalled => {
@@ -206,7 +219,7 @@ impl Traffic {
                 }
             }
             Feature::Diamond(_) => self.meet_train(index, self.train_over(index, way, feature)),
-            Feature::Line(..) => {
+            Feature::Line(_) => {
                 let is_coming = |it: &Train| matches!(it.duty, Duty::Approaching(entry, _) if self.rails.entries[entry].way == way.reversed());
                 self.trains.iter().position(is_coming).map_or(Verdict::Pass, Verdict::Collision)
             }
@@ -214,17 +227,18 @@ impl Traffic {
         }
     }
 
-    fn meet_signals(&self, station: &Interlocking, index: usize, arms: &[ElementId]) -> Verdict {
+    fn meet_signals(&self, station: &Interlocking, index: usize, post: &SignalPost) -> Verdict {
         let train = &self.trains[index];
         let is_shunting = train.authority == Authority::Order;
-        let Some(governing) = self.rails.governing(arms, is_shunting) else {
+        let Some(governing) = post.governing(is_shunting) else {
             return Verdict::Pass;
         };
         let may_shunt = || {
             is_shunting
-                && (aspect(station, arms, Role::Shunt).is_some() || self.is_called(station, index))
+                && (aspect(station, post, SignalRole::Shunt).is_some()
+                    || self.is_called(station, index))
         };
-        match aspect(station, arms, Role::Main) {
+        match aspect(station, post, SignalRole::Main) {
             Some(Value::Clear) => Verdict::PassWith(Authority::Clear),
             Some(_) => Verdict::PassWith(Authority::OnSight),
             None if train.may_pass == Some(Wait::Signal(governing)) || may_shunt() => {
@@ -238,11 +252,11 @@ impl Traffic {
         &self,
         station: &Interlocking,
         index: usize,
+        way: Way,
         points: ElementId,
-        by: Leg,
     ) -> Verdict {
         let (train, lie) = (&self.trains[index], detected(station, points));
-        match self.rails.through(points, by, lie) {
+        match lie.lie().and_then(|lie| self.rails.through(way, lie)) {
             Some(way) => {
                 let beyond = Span { way, from: 0, to: STOPPING_GAP };
                 match train.is_on_sight() && self.other_train_on(index, beyond).is_some() {
@@ -250,13 +264,7 @@ impl Traffic {
                     false => Verdict::Onto(way),
                 }
             }
-            // Points that cannot be seen are not known to be wrong, and who stands sees them.
-            None if lie == Value::Unknown
-                || train.authority == Authority::Order
-                || train.wait == Some(Wait::Field(points)) =>
-            {
-                Verdict::Wait(Wait::Field(points))
-            }
+            None if train.stops_short_of(points, lie) => Verdict::Wait(Wait::Field(points)),
             None if lie == Value::Moving => Verdict::Accident(IncidentKind::Derailment, points),
             None => Verdict::Accident(IncidentKind::RunThrough, points),
         }
@@ -273,16 +281,11 @@ impl Traffic {
     /// Another train that is over this diamond, on the track that crosses `way`.
     fn train_over(&self, index: usize, way: Way, diamond: &Feature) -> Option<usize> {
         let crosses = |span: Span| {
-            span.way.track != way.track && self.beneath(span).any(|feature| feature == diamond)
+            span.way.track != way.track && self.rails.within(span).any(|feature| feature == diamond)
         };
         self.others(index)
             .find(|(_, it)| it.spans(&self.rails).any(crosses))
             .map(|(other, _)| other)
-    }
-
-    pub(crate) fn beneath(&self, span: Span) -> impl Iterator<Item = &Feature> {
-        let marks = self.rails.marks(span.way);
-        marks.filter(move |(at, _)| span.from < *at && *at < span.to).map(|(_, feature)| feature)
     }
 
     fn others(&self, index: usize) -> impl Iterator<Item = (usize, &Train)> {
@@ -293,23 +296,25 @@ impl Traffic {
         self.others(index).find(|(_, it)| it.touches(&self.rails, span)).map(|(other, _)| other)
     }
 
-    /// Points or a bridge that have moved under a train.
+    /// Points, a derailer or a bridge that have moved under a train.
     fn fault_beneath(
         &self,
         station: &Interlocking,
         train: &Train,
     ) -> Option<(IncidentKind, ElementId)> {
-        let points = train.joints().filter_map(|(first, second)| self.rails.joint(first, second));
-        let bridges = train.spans(&self.rails).flat_map(|span| self.beneath(span)).filter_map(
-            |it| match it {
-                Feature::Bridge(bridge) => Some((*bridge, Value::Closed)),
-                _ => None,
-            },
-        );
+        let points = train.passages(&self.rails).map(|it| (it.points, Value::from(it.lie)));
+        let others =
+            train.spans(&self.rails).flat_map(|span| self.rails.within(span)).filter_map(|it| {
+                match it {
+                    Feature::Bridge(bridge) => Some((*bridge, Value::Closed)),
+                    Feature::Derailer(derailer) => Some((*derailer, Value::Off)),
+                    _ => None,
+                }
+            });
         let has_moved = |(id, wanted): &(ElementId, Value)| {
             ![*wanted, Value::Unknown].contains(&detected(station, *id))
         };
-        points.chain(bridges).find(has_moved).map(|(id, _)| (IncidentKind::Derailment, id))
+        points.chain(others).find(has_moved).map(|(id, _)| (IncidentKind::Derailment, id))
     }
 
     /// Whether the first main signal ahead is off, with the points set and no train before it.
@@ -317,10 +322,10 @@ impl Traffic {
         let Some(front) = self.trains[index].front() else { return false };
         let mut is_clear = true;
         let visit = |span| is_clear &= self.other_train_on(index, span).is_none();
-        let Sight::Signals(arms) = self.rails.look_ahead(station, front, visit) else {
+        let Sight::Signals(post) = self.rails.look_ahead(station, front, visit) else {
             return false;
         };
-        is_clear && aspect(station, arms, Role::Main).is_some()
+        is_clear && aspect(station, post, SignalRole::Main).is_some()
     }
 
     fn obstacle(&self, index: usize) -> Option<Obstacle> {
@@ -362,7 +367,7 @@ impl Traffic {
     fn free_run(&self, train: &Train) -> Distance {
         let to_mark = |piece: Option<&Piece>, end: Distance| {
             let Piece { way, start } = piece?;
-            self.rails.marks(*way).map(|(at, _)| start + at - end).find(|left| *left > 0)
+            self.rails.along(*way).map(|(at, _)| start + at - end).find(|left| *left > 0)
         };
         let ends =
             [to_mark(train.pieces.back(), train.head), to_mark(train.pieces.front(), train.tail())];

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use seinhuis_interlocking::{
-    Actor, BlockSystem, ElementId, Facet, Interlocking, Kind, MoveId, Role, Value, Verb,
-    plan::Feature, say,
+    Actor, BlockSystem, ElementId, Facet, Interlocking, Kind, MoveId, Role, Value, Verb, say,
+    track::Feature,
 };
 
 use crate::{
@@ -174,8 +174,7 @@ impl Traffic {
 
     fn wanted_outbound(&self, station: &Interlocking, id: ElementId) -> Option<(Verb, Millis)> {
         if station.facet(id, Facet::Outbound) == Some(Value::Departed) {
-            let is_theirs =
-                |way| matches!(self.rails.end(way), Feature::Line(_, it) if *it == Some(id));
+            let is_theirs = |way| matches!(self.rails.end(way), Feature::Line(line) if line.neighbour == Some(id));
             let is_in_sight =
                 self.trains.iter().any(|it| self.is_bound_for(station, it, is_theirs));
             return (!is_in_sight).then_some((Verb::Acknowledge, ACKNOWLEDGE_DELAY));

@@ -2,10 +2,7 @@
 
 use std::time::Duration;
 
-use seinhuis_interlocking::{
-    ElementId, Facet, Interlocking, Value,
-    plan::{Feature, Route, RouteEnd},
-};
+use seinhuis_interlocking::{ElementId, Facet, Interlocking, Value, track::Route};
 
 use crate::{
     Departure, Millis, Mode, NewTrain, Rejection, Start, Traffic, Train, Wish,
@@ -102,7 +99,7 @@ impl Traffic {
                             && !self.is_taken_outwards(station, entry.way.reversed())
                     }
                 };
-                let to = entry.home.as_ref().map_or(self.rails.length(entry.way), |(at, _)| *at);
+                let to = entry.home.unwrap_or(self.rails.length(entry.way));
                 let approach = Span { way: entry.way, from: 0, to: to.max(1) };
                 (is_due && !self.trains.iter().any(|it| it.touches(&self.rails, approach)))
                     .then_some((index, entry.way, entry.home.is_some()))
@@ -118,15 +115,14 @@ impl Traffic {
     /// Without a block the neighbour goes by the telephone: it sends nothing against a train of
     /// ours, nor against a signal that is off.
     fn is_taken_outwards(&self, station: &Interlocking, out: Way) -> bool {
-        let is_set = |route: &Route| {
-            matches!(route.end, RouteEnd::Line(_))
-                && route.last_track() == out.track
-                && route.stretches.last().is_some_and(|it| (it.from < it.to) == out.forward)
-                && station.is(route.signal, Value::Off)
-                && route.points.iter().all(|(points, lie, _)| detected(station, *points) == *lie)
+        let is_set = |Route { signal, path, .. }: &Route| {
+            path.line().is_some()
+                && path.last_way() == out
+                && station.is(*signal, Value::Off)
+                && path.points.iter().all(|it| detected(station, it.points).lie() == Some(it.lie))
         };
         self.trains.iter().any(|train| self.is_bound_for(station, train, |way| way == out))
-            || self.model().plan.routes.iter().any(is_set)
+            || self.model().routes().iter().any(is_set)
     }
 
     pub(crate) fn arrivals_due(&self) -> Option<Millis> {
@@ -159,29 +155,23 @@ impl Traffic {
 
     /// Follows intended routes at random from the home signal.
     fn think_up_a_wish(&mut self, entry: usize) -> Wish {
-        let (plan, mut wish) = (&self.rails.model.plan, Wish::default());
-        let mut signals = self.rails.entries[entry].home.as_ref().map_or(&[][..], |(_, arms)| arms);
+        let (rails, mut wish) = (&self.rails, Wish::default());
+        let home = rails.main_signals(rails.entries[entry].way).next();
+        let mut signals = home.map_or(&[][..], |(_, post)| post.arms());
         for _ in 0..MAX_JOURNEY {
-            let mut routes: Vec<&Route> = plan
-                .routes
-                .iter()
-                .filter(|it| it.intended && signals.contains(&it.signal))
-                .collect();
+            let is_ahead = |it: &&Route| it.is_intended && signals.contains(&it.signal);
+            let mut routes: Vec<&Route> = rails.model.routes().iter().filter(is_ahead).collect();
             // A train that ends its run here stays until someone sees to it.
-            let runs_on = |it: &&Route| matches!(it.end, RouteEnd::Signals(_) | RouteEnd::Line(_));
-            if routes.iter().any(runs_on) {
-                routes.retain(runs_on);
+            if routes.iter().any(|it| it.path.runs_on()) {
+                routes.retain(|it| it.path.runs_on());
             }
-            let Some(route) = self.random.choice(routes) else { break };
-            let (track, last) =
-                (&plan.tracks[route.last_track()], route.stretches[route.stretches.len() - 1]);
-            if let Feature::Line(line, _) = &track.marks[last.to].feature {
-                wish.line = Some(line.clone());
-            } else if wish.track.is_none() && !route.points.is_empty() {
-                wish.track = Some(track.name.clone());
+            let Some(Route { path, .. }) = self.random.choice(routes) else { break };
+            if let Some(line) = path.line() {
+                wish.line = Some(line.name.to_string());
+            } else if wish.track.is_none() && !path.points.is_empty() {
+                wish.track = Some(rails.name(path.last_way()).to_owned());
             }
-            let RouteEnd::Signals(next) = &route.end else { break };
-            signals = next;
+            signals = path.end_signals();
         }
         wish
     }

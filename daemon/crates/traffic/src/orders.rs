@@ -3,7 +3,10 @@
 use std::collections::VecDeque;
 
 use seinhuis_input::did_you_mean;
-use seinhuis_interlocking::{ElementId, Language, Role, Text, Verb, plan::Feature, say};
+use seinhuis_interlocking::{
+    ElementId, Language, Text, Verb, say,
+    track::{Feature, SignalRole},
+};
 
 use crate::{
     Traffic, Train, Wish,
@@ -232,23 +235,18 @@ impl Traffic {
     }
 
     fn has_shunting_arm(&self, signal: ElementId) -> bool {
-        let model = self.model();
-        model.plan.marks().any(|(.., mark)| {
-            matches!(&mark.feature, Feature::Signals(arms, _)
-                if arms.contains(&signal) && arms.iter().any(|arm| model[*arm].role == Role::Shunt))
-        })
+        self.rails.post_of(signal).is_some_and(|post| post.has(SignalRole::Shunt))
     }
 
     /// The signal or stop mark at which a train stands.
     fn sign_at_head(&self, train: &Train) -> Option<Wait> {
         let (way, along) = train.front()?;
-        self.rails.marks(way).filter(|(at, _)| *at == along).find_map(
+        self.rails.along(way).filter(|(at, _)| *at == along).find_map(
             |(_, feature)| match feature {
-                Feature::Signals(arms, facing) if *facing == way.forward => {
-                    self.rails.governing(arms, true).map(Wait::Signal)
+                Feature::Signals(post) if post.forward == way.forward => {
+                    post.governing(true).map(Wait::Signal)
                 }
-                Feature::Stop(facing) if *facing == way.forward => Some(Wait::StopMark),
-                _ => None,
+                _ => feature.is_stop_facing(way.forward).then_some(Wait::StopMark),
             },
         )
     }
@@ -361,14 +359,10 @@ impl Traffic {
         };
         let mut known = vec![("right", ways[0], None), ("left", ways[1], None)];
         for way in ways {
-            for (at, feature) in self.rails.marks(way) {
-                if let Feature::Signals(arms, forward) = feature
-                    && *forward == way.forward
-                {
-                    known.extend(
-                        arms.iter().map(|it| (self.model()[*it].name.as_str(), way, Some(at))),
-                    );
-                }
+            for (at, feature) in self.rails.along(way) {
+                let arms = feature.post_facing(way.forward).map_or(&[][..], |post| post.arms());
+                known
+                    .extend(arms.iter().map(|it| (self.model()[*it].name.as_str(), way, Some(at))));
             }
         }
         let dutch = [("rechts", ways[0], None), ("links", ways[1], None)];
@@ -387,12 +381,11 @@ impl Traffic {
         length: Option<Distance>,
     ) -> Result<Span, Rejection> {
         let rails = &self.rails;
-        let is_stop = |feature: &Feature| match feature {
-            Feature::Signals(arms, facing) => *facing == way.forward && rails.has_main(arms),
-            Feature::Stop(facing) => *facing == way.forward,
-            _ => false,
+        let is_stop = |feature: &Feature| {
+            feature.is_stop_facing(way.forward)
+                || feature.post_facing(way.forward).is_some_and(|post| post.has(SignalRole::Main))
         };
-        let stop = rails.marks(way).rev().find(|(at, feature)| *at > 0 && is_stop(feature));
+        let stop = rails.along(way).rev().find(|(at, feature)| *at > 0 && is_stop(feature));
         let margin = STOPPING_GAP.min(rails.length(way) / 10);
         let front = at.or(stop.map(|(at, _)| at)).unwrap_or(rails.length(way) - margin);
         let length = length.unwrap_or(USUAL_LENGTH.min(front * 4 / 5)).max(1);

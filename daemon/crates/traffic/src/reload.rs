@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, mem, sync::Arc};
 
-use seinhuis_interlocking::{ElementId, Interlocking, Verb, plan::Feature};
+use seinhuis_interlocking::{ElementId, Interlocking, Verb, track::Feature};
 
 use crate::{
     IncidentKind, Mode, Traffic, Train,
@@ -78,7 +78,7 @@ impl Edit<'_> {
             (Feature::Points(old, a), Feature::Points(new, b)) => {
                 self.element(*old) == Some(*new) && a == b
             }
-            (Feature::Line(old, _), Feature::Line(new, _)) => is_same(old, new),
+            (Feature::Line(old), Feature::Line(new)) => is_same(&old.name, &new.name),
             _ => old == new,
         }
     }
@@ -134,14 +134,16 @@ impl Edit<'_> {
         // An edit must not put a train past a signal that it had yet to pass.
         let ahead = self.old.main_signals(old_way).filter(|(at, _)| *at >= old_along);
         let ahead: Vec<ElementId> =
-            ahead.flat_map(|(_, arms)| arms).filter_map(|it| self.element(*it)).collect();
+            ahead.flat_map(|(_, post)| post.arms()).filter_map(|it| self.element(*it)).collect();
         let mut posts = self.new.main_signals(front.way);
-        if let Some((at, _)) = posts.find(|(_, arms)| arms.iter().any(|arm| ahead.contains(arm))) {
+        if let Some((at, _)) =
+            posts.find(|(_, post)| post.arms().iter().any(|arm| ahead.contains(arm)))
+        {
             along = along.min(at);
         }
         (train.pieces, train.head) = (pieces, front.start + along.max(1));
         train.trim();
-        let is_entering = matches!(self.new.start(train.pieces[0].way), Feature::Line(..));
+        let is_entering = matches!(self.new.start(train.pieces[0].way), Feature::Line(_));
         (train.tail() >= 0 || is_entering).then_some(())
     }
 }

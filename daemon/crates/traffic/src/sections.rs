@@ -16,12 +16,8 @@ pub(crate) struct Sections {
 impl Traffic {
     fn sections_under(&self, train: &Train) -> impl Iterator<Item = ElementId> {
         let rails = &self.rails;
-        let points = train.joints().filter_map(|(first, second)| rails.joint(first, second));
-        let of_points = points.flat_map(|(points, _)| {
-            let sections = rails.model.plan.points_sections.iter();
-            sections.filter(move |(each, _)| *each == points).map(|(_, section)| *section)
-        });
-        train.spans(rails).flat_map(|span| rails.sections(span)).chain(of_points)
+        let of_points = train.passages(rails).filter_map(|it| rails.section_of(it.points));
+        train.spans(rails).flat_map(|span| rails.sections_under(span)).chain(of_points)
     }
 
     /// Looks where the trains are. `how` is the move for the sections that none is on any more.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use seinhuis_interlocking::{ElementId, Interlocking};
+use seinhuis_interlocking::{ElementId, Interlocking, track::Passage};
 
 use crate::{
     Millis, Traffic,
@@ -89,7 +89,7 @@ pub(crate) enum Duty {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Wait {
     Signal(ElementId),
-    /// Points, a bridge or a crossing.
+    /// Points, a derailer, a bridge or a crossing.
     Field(ElementId),
     StopMark,
     Buffer,
@@ -188,10 +188,10 @@ impl Train {
         })
     }
 
-    /// Each two ways that it is on at once.
-    pub(crate) fn joints(&self) -> impl Iterator<Item = (Way, Way)> {
+    /// The points that it is on.
+    pub(crate) fn passages(&self, rails: &Rails) -> impl Iterator<Item = Passage> {
         let ways = || self.pieces.iter().map(|piece| piece.way);
-        ways().zip(ways().skip(1))
+        ways().zip(ways().skip(1)).filter_map(|(from, onto)| rails.passage(from, onto))
     }
 
     pub(crate) fn touches(&self, rails: &Rails, span: Span) -> bool {
@@ -238,6 +238,12 @@ impl Traffic {
         train.spans(&self.rails).map(cover).collect()
     }
 
+    /// The same in the terms of the track graph.
+    #[doc(hidden)]
+    pub fn spans(&self, train: &Train) -> Vec<Span> {
+        train.spans(&self.rails).collect()
+    }
+
     /// How much of a train's tail has not entered the plan, and how much of its head has left it.
     pub fn metres_outside(&self, train: &Train) -> [f32; 2] {
         let behind = train.pieces.front().map_or(train.length, |it| it.start - train.tail());
@@ -255,7 +261,7 @@ impl Traffic {
             _ => train.front(),
         };
         match front.map(|front| self.rails.look_ahead(station, front, |_| ())) {
-            Some(Sight::Signals(arms)) => arms,
+            Some(Sight::Signals(post)) => post.arms(),
             _ => &[],
         }
     }

@@ -1,6 +1,6 @@
 //! Carries automation over to an edited model, by name, and over a reset.
 
-use seinhuis_interlocking::{ElementId, Interlocking, Kind, Model, VarId, plan::Route};
+use seinhuis_interlocking::{ElementId, Interlocking, Kind, Model, VarId, track::Route};
 
 use super::{Automation, Job, Offer, Origin, Phase};
 use crate::paths::track_name;
@@ -10,9 +10,9 @@ impl Automation {
     pub fn handle_reload(&mut self, station: &Interlocking) {
         let old = std::mem::replace(self, Self::new(station));
         let (model, was) = (station.model(), &old.model);
-        let keys: Vec<String> = model.plan.routes.iter().map(|it| route_key(model, it)).collect();
+        let keys: Vec<String> = model.routes().iter().map(|it| route_key(model, it)).collect();
         let route = |old: &usize| {
-            let key = route_key(was, &was.plan.routes[*old]);
+            let key = route_key(was, &was.routes()[*old]);
             keys.iter().position(|it| *it == key)
         };
         let var =
@@ -56,7 +56,7 @@ impl Automation {
             .jobs
             .iter()
             .filter(|it| it.was_set)
-            .map(|it| model.plan.routes[it.route].signal)
+            .map(|it| model.routes()[it.route].signal)
             .collect();
         self.note_signals(station, |signal| !known.contains(&signal));
         self.mark_dirty();
@@ -72,7 +72,8 @@ impl Automation {
 }
 
 fn route_key(model: &Model, route: &Route) -> String {
-    let points = route.points.iter().map(|(it, lie, _)| format!(" {} {lie}", model[*it].name));
+    let points =
+        route.path.points.iter().map(|it| format!(" {} {:?}", model[it.points].name, it.lie));
     let (signal, to) = (&model[route.signal].name, track_name(model, route));
     format!("{signal} {to}{}", points.collect::<String>()).to_lowercase()
 }

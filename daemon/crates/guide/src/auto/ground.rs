@@ -1,190 +1,126 @@
-//! Where trains are on the track plan, as a signalman sees from his window.
+//! Where trains are on the track graph, as a signalman sees from his window.
 
 use seinhuis_interlocking::{
     ElementId, Interlocking, Model, Role,
-    plan::{Feature, Heading, Leg, Mark, Route, RouteEnd, Stretch},
+    track::{Distance, End, Feature, METRE, Path, SignalRole, Span, Until},
 };
-use seinhuis_traffic::{Cover, Traffic, Train, TrainState, Wish};
+use seinhuis_traffic::{Traffic, Train, TrainState, Wish};
 
-/// Places closer than this, in metres, are the same.
-pub(super) const HAIR: f32 = 0.002;
-/// The most tracks that a train is led over to its signal.
-const MAX_LEAD: usize = 12;
+/// Places closer than this are the same.
+pub(super) const TOLERANCE: Distance = METRE / 500;
+/// How far a train is led to its signal.
+const LEAD: Until = Until { signals: &[SignalRole::Main], stop_marks: false, max_points: 12 };
 
 /// A simulated train.
 #[derive(Clone)]
 pub(super) struct Seen {
     pub(super) name: String,
     pub(super) state: TrainState,
-    pub(super) covers: Vec<Cover>,
+    /// The track under it, from tail to head.
+    pub(super) spans: Vec<Span>,
     pub(super) wish: Wish,
     /// The main signals that it will meet next without passing points.
     pub(super) facing: Vec<ElementId>,
 }
 
+/// The way of a standing train over points to a signal.
+#[derive(Clone)]
+pub(super) struct Lead {
+    pub(super) train: String,
+    pub(super) path: Path,
+}
+
 impl Seen {
     pub(super) fn new(station: &Interlocking, traffic: &Traffic, train: &Train) -> Self {
-        let (model, covers) = (station.model(), traffic.covers(train));
+        let (model, spans) = (station.model(), traffic.spans(train));
         let is_near = |signal: &ElementId| {
-            let track = model.plan.signal_heading(*signal).map(|it| it.track);
+            let track = model.graph().signal_heading(*signal).map(|it| it.way.track);
             model[*signal].role == Role::Main
-                && covers.last().is_none_or(|it| Some(it.track) == track)
+                && spans.last().is_none_or(|it| Some(it.way.track) == track)
         };
         Self {
             name: train.name().to_owned(),
             state: train.state(),
             wish: train.wish().clone(),
             facing: traffic.signals_ahead(station, train).iter().copied().filter(is_near).collect(),
-            covers,
+            spans,
         }
     }
 
-    /// How far along a route the hindmost part of it is that is on the route.
-    pub(super) fn rear_on(&self, model: &Model, route: &Route) -> Option<f32> {
-        let mut before = 0.0;
-        for stretch in &route.stretches {
-            let marks = &model.plan.tracks[stretch.track].marks;
-            let (from, to) = (marks[stretch.from].metres, marks[stretch.to].metres);
-            let length = (to - from).abs();
-            let along =
-                |metres: f32| if stretch.to > stretch.from { metres - from } else { from - metres };
+    /// How far along a path the hindmost part of it is that is on the path.
+    pub(super) fn rear_on(&self, model: &Model, path: &Path) -> Option<Distance> {
+        let (graph, mut before) = (model.graph(), 0);
+        for stretch in &path.stretches {
+            let Span { way, from, to } = graph.span(*stretch);
             // A train that comes in from a line is there before it has any length on the plan.
-            let is_line = matches!(marks[stretch.to].feature, Feature::Line(..));
-            let end = if is_line { length + HAIR } else { length - HAIR };
-            for cover in self.covers.iter().filter(|it| it.track == stretch.track) {
-                let (tail, head) = (along(cover.tail_metres), along(cover.head_metres));
-                if tail.max(head) > HAIR && tail.min(head) < end {
-                    return Some(before + tail.min(head).max(0.0));
-                }
+            let is_line = matches!(graph.feature(stretch.end()), Feature::Line(_));
+            let end = if is_line { to + TOLERANCE } else { to - TOLERANCE };
+            let on_track = self.spans.iter().filter(|it| it.way.track == way.track);
+            let mut spans = on_track.map(|span| graph.seen_along(*span, way));
+            if let Some(span) = spans.find(|it| it.to > from + TOLERANCE && it.from < end) {
+                return Some(before + (span.from - from).max(0));
             }
-            before += length;
+            before += to - from;
         }
         None
     }
 
-    /// The points, crossings and bridges under it.
+    /// The points, derailers, crossings and bridges under it.
     pub(super) fn beneath(&self, model: &Model) -> Vec<ElementId> {
-        let mut found = Vec::new();
-        for (index, cover) in self.covers.iter().enumerate() {
-            let marks = &model.plan.tracks[cover.track].marks;
-            let (tail, head) = (cover.tail_metres, cover.head_metres);
-            let under = marks.iter().filter(|it| {
-                tail.min(head) + HAIR < it.metres && it.metres < tail.max(head) - HAIR
-            });
-            let joint = if cover.forward { marks.last() } else { marks.first() };
-            let joint = joint.filter(|_| index + 1 < self.covers.len());
+        let (graph, mut found) = (model.graph(), Vec::new());
+        for (index, &Span { way, from, to }) in self.spans.iter().enumerate() {
+            let under = graph.within(Span { way, from: from + TOLERANCE, to: to - TOLERANCE });
+            let joint = (index + 1 < self.spans.len()).then(|| graph.end(way));
             found.extend(under.chain(joint).filter_map(movable));
         }
         found
     }
 
     /// For a standing train that has points before its next signal: the ways to such a signal.
-    pub(super) fn leads(&self, model: &Model) -> Vec<Route> {
+    pub(super) fn leads(&self, model: &Model) -> Vec<Lead> {
         let is_idle = self.state == TrainState::Standing && self.facing.is_empty();
-        let Some(head) = self.covers.last().filter(|_| is_idle) else { return Vec::new() };
-        let marks = &model.plan.tracks[head.track].marks;
-        let is_here = |it: &&Mark| (it.metres - head.head_metres).abs() < HAIR;
-        let has_arrived =
-            marks.iter().filter(is_here).any(|it| it.feature == Feature::Stop(head.forward));
-        let behind = match head.forward {
-            true => marks.iter().rposition(|it| it.metres < head.head_metres - HAIR),
-            false => marks.iter().position(|it| it.metres > head.head_metres + HAIR),
+        let Some(&Span { way, to: head, .. }) = self.spans.last().filter(|_| is_idle) else {
+            return Vec::new();
         };
-        let mut found = Vec::new();
-        if let Some(mark) = behind.filter(|_| !has_arrived || self.wish.line.is_some()) {
-            let start = Route {
-                signal: ElementId::new(0),
-                stretches: Vec::new(),
-                points: Vec::new(),
-                passes: Vec::new(),
-                diamonds: Vec::new(),
-                end: RouteEnd::Stop,
-                intended: true,
-            };
-            lead_on(
-                model,
-                start,
-                Heading { track: head.track, mark, forward: head.forward },
-                &mut found,
-            );
-        }
-        found
-    }
-}
-
-/// Follows the track to main signals. Each way that is found has that signal as its own.
-fn lead_on(model: &Model, mut way: Route, from: Heading, found: &mut Vec<Route>) {
-    let marks = &model.plan.tracks[from.track].marks;
-    let ahead: Vec<usize> = match from.forward {
-        true => (from.mark + 1..marks.len()).collect(),
-        false => (0..from.mark).rev().collect(),
-    };
-    for to in ahead {
-        let stretch = Stretch { track: from.track, from: from.mark, to };
-        match &marks[to].feature {
-            Feature::Signals(arms, facing) if *facing == from.forward => {
-                if let Some(signal) = arms.iter().find(|it| model[**it].role == Role::Main) {
-                    way.stretches.push(stretch);
-                    return found.push(Route { signal: *signal, ..way });
-                }
-            }
-            Feature::Points(points, by) if way.stretches.len() < MAX_LEAD => {
-                way.stretches.push(stretch);
-                let exits: &[Leg] =
-                    if *by == Leg::Toe { &[Leg::Left, Leg::Right] } else { &[Leg::Toe] };
-                for exit in exits.iter().filter(|_| way.points.iter().all(|it| it.0 != *points)) {
-                    let mut onward = way.clone();
-                    onward
-                        .points
-                        .extend(exit.lie().or(by.lie()).map(|it| (*points, it, *by == Leg::Toe)));
-                    if let Some(heading) = model.plan.leaving(*points, *exit) {
-                        lead_on(model, onward, heading, found);
-                    }
-                }
-            }
-            Feature::Crossing(it) | Feature::Bridge(it) => way.passes.push(*it),
-            Feature::Diamond(name) => way.diamonds.push(name.clone()),
-            _ => {}
-        }
+        let graph = model.graph();
+        let here = Span { way, from: head - TOLERANCE, to: head + TOLERANCE };
+        let has_arrived = graph.within(here).any(|it| it.is_stop_facing(way.forward));
+        let behind = graph.headings(way).rev().find(|it| graph.place(*it) < here.from);
+        let start = behind.filter(|_| !has_arrived || self.wish.line.is_some());
+        let paths = start.into_iter().flat_map(|from| graph.paths(from, LEAD));
+        let lead = |mut path: Path| {
+            // The train itself may be what occupies them.
+            path.passes.retain(|it| !matches!(it, Feature::Section(_)));
+            Lead { train: self.name.clone(), path }
+        };
+        paths.filter(|path| matches!(path.end, End::Signals(_))).map(lead).collect()
     }
 }
 
 /// The tracks behind a signal, nearest first, as the points lie now.
 pub(super) fn tracks_behind(station: &Interlocking, signal: ElementId) -> Vec<usize> {
-    let plan = &station.model().plan;
-    let first = plan.signal_heading(signal).map(|it| Heading { forward: !it.forward, ..it });
-    let next = |here: &Heading| {
-        let marks = &plan.tracks[here.track].marks;
-        let end = if here.forward { marks.last() } else { marks.first() };
-        let Feature::Points(points, by) = end?.feature else { return None };
-        let lying =
-            [Leg::Left, Leg::Right].into_iter().find(|it| it.lie() == station.command(points))?;
-        plan.leaving(
-            points,
-            if by == Leg::Toe { lying } else { (by == lying).then_some(Leg::Toe)? },
-        )
-    };
-    std::iter::successors(first, next).take(MAX_LEAD).map(|it| it.track).collect()
+    let graph = station.model().graph();
+    let Some(heading) = graph.signal_heading(signal) else { return Vec::new() };
+    let ways = graph.follow(heading.way.reversed(), |points| station.command(points)?.lie());
+    ways.take(LEAD.max_points).map(|way| way.track).collect()
 }
 
 /// Whether two routes start at one signal post, and so are for the same train.
 pub(super) fn same_post(model: &Model, one: usize, other: usize) -> bool {
-    let start = |route: usize| {
-        let first = model.plan.routes[route].stretches[0];
-        (first.track, first.from, first.to > first.from)
-    };
-    start(one) == start(other)
+    model.routes()[one].path.start() == model.routes()[other].path.start()
 }
 
 /// The track on which a route leaves its train standing.
-pub(super) fn berth_track(route: &Route) -> Option<usize> {
-    let stays = !matches!(route.end, RouteEnd::Line(_)) && route.stretches.len() > 1;
-    stays.then(|| route.last_track())
+pub(super) fn berth_track(path: &Path) -> Option<usize> {
+    (path.line().is_none() && path.stretches.len() > 1).then(|| path.last_way().track)
 }
 
-fn movable(mark: &Mark) -> Option<ElementId> {
-    match mark.feature {
-        Feature::Points(it, _) | Feature::Crossing(it) | Feature::Bridge(it) => Some(it),
+fn movable(feature: &Feature) -> Option<ElementId> {
+    match *feature {
+        Feature::Points(it, _)
+        | Feature::Derailer(it)
+        | Feature::Crossing(it)
+        | Feature::Bridge(it) => Some(it),
         _ => None,
     }
 }
@@ -195,55 +131,38 @@ pub(super) struct Course {
     /// The sections that the train leaves again, in running order.
     pub(super) sections: Vec<ElementId>,
     /// Where the last of those ends.
-    pub(super) detected_to: f32,
+    pub(super) detected_to: Distance,
     /// Where the last thing ends that the locking may hold for the train.
-    pub(super) locked_to: f32,
-    /// Its points, crossings and bridges, and where they are.
-    pub(super) movables: Vec<(ElementId, f32)>,
+    pub(super) locked_to: Distance,
+    /// Its points, derailers, crossings and bridges, and where they are.
+    pub(super) movables: Vec<(ElementId, Distance)>,
 }
 
 impl Course {
-    pub(super) fn new(model: &Model, route: &Route) -> Self {
-        let mut marks: Vec<(&Mark, f32)> = Vec::new();
-        for stretch in &route.stretches {
-            let all = &model.plan.tracks[stretch.track].marks;
-            let before = marks.last().map_or(0.0, |it| it.1);
-            let mut on: Vec<&Mark> =
-                all[stretch.from.min(stretch.to)..=stretch.from.max(stretch.to)].iter().collect();
-            if stretch.to < stretch.from {
-                on.reverse();
-            }
-            marks.extend(on.iter().map(|it| (*it, before + (it.metres - on[0].metres).abs())));
-        }
+    pub(super) fn new(model: &Model, path: &Path) -> Self {
+        let marks = model.graph().along_path(path);
         let mut course = Self::default();
         let mut berth = None;
-        for (index, (mark, at)) in marks.iter().enumerate() {
-            course.movables.extend(movable(mark).map(|it| (it, *at)));
-            match &mark.feature {
-                Feature::Section(it)
-                    if index + 2 == marks.len() && !matches!(route.end, RouteEnd::Line(_)) =>
-                {
+        for (index, &(at, feature)) in marks.iter().enumerate() {
+            course.movables.extend(movable(feature).map(|it| (it, at)));
+            match feature {
+                Feature::Section(it) if index + 2 == marks.len() && path.line().is_none() => {
                     berth = Some(*it);
                 }
-                Feature::Section(_) => course.detected_to = marks[index + 1].1,
+                Feature::Section(_) => (course.detected_to, _) = marks[index + 1],
                 Feature::Crossing(it) if !model.plan.interlocked.contains(it) => {}
-                Feature::Points(..)
-                | Feature::Crossing(_)
-                | Feature::Bridge(_)
-                | Feature::Diamond(_) => {
-                    course.locked_to = *at;
-                }
+                Feature::Diamond(_) => course.locked_to = at,
+                _ if movable(feature).is_some() => course.locked_to = at,
                 _ => {}
             }
         }
         course.locked_to = course.locked_to.max(course.detected_to);
-        course.sections =
-            crate::paths::sections(model, route).filter(|it| Some(*it) != berth).collect();
+        course.sections = path.sections().filter(|it| Some(*it) != berth).collect();
         course
     }
 
-    /// Where its last points, crossing or bridge is.
-    pub(super) fn end(&self) -> f32 {
-        self.movables.last().map_or(0.0, |it| it.1)
+    /// Where its last points, derailer, crossing or bridge is.
+    pub(super) fn end(&self) -> Distance {
+        self.movables.last().map_or(0, |(_, at)| *at)
     }
 }

@@ -4,17 +4,16 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use seinhuis_interlocking::{
     Actor, ElementId, Expr, ExprId, Facet, Interlocking, Kind, Role, Value, VarId, Verb,
-    plan::Route,
+    track::{Path, settings},
 };
 
 use super::{
     Automation, Hindrance, Job, Phase,
-    ground::{Course, HAIR, berth_track, tracks_behind},
+    ground::{Course, Lead, TOLERANCE, berth_track, tracks_behind},
 };
 use crate::{
     Guide,
     actions::{Action, Permission, Position},
-    paths::{barriers, sections},
     search::Problem,
 };
 
@@ -26,7 +25,7 @@ pub(super) struct Limits {
 }
 
 impl Limits {
-    /// Holds points where they lie, and a crossing or a bridge if it is closed.
+    /// Holds points and derailers where they lie, and a crossing or a bridge if it is closed.
     fn hold(&mut self, station: &Interlocking, element: ElementId) {
         let it = &station.model()[element];
         if let Some(command) = station.command(element).filter(|it| *it != Value::Open) {
@@ -48,13 +47,13 @@ impl Limits {
         guide: &'a Guide,
         station: &Interlocking,
         may_clear: &[ElementId],
-        patience: usize,
+        max_states: usize,
         price: impl Fn(&Action) -> Option<u32>,
     ) -> Problem<'a> {
         let model = guide.model();
         let mut is_frozen = vec![false; model.vars.len()];
         self.frozen.iter().for_each(|var| is_frozen[var.index()] = true);
-        let mut problem = Problem::new(guide, Expr::TRUE, patience, |action| {
+        let mut problem = Problem::new(guide, Expr::TRUE, max_states, |action| {
             let Some(id) = action.as_move().filter(|_| action.is_signalmans()) else {
                 return price(action).filter(|_| {
                     action.actor != Actor::Train && action.permission == Permission::Ordinary
@@ -127,18 +126,23 @@ impl Automation {
         limits: &mut Limits,
     ) {
         let model = guide.model();
-        let route = &model.plan.routes[job.route];
+        let route = &model.routes()[job.route];
         if let Phase::Clearing(until) = job.phase {
-            let course = Course::new(model, route);
-            let passed =
-                if until.is_some() { course.detected_to - HAIR } else { course.locked_to + HAIR };
+            let course = Course::new(model, &route.path);
+            let passed = if until.is_some() {
+                course.detected_to - TOLERANCE
+            } else {
+                course.locked_to + TOLERANCE
+            };
             let left = course.movables.iter().filter(|(_, at)| *at > passed);
             return left.for_each(|(element, _)| limits.hold(station, *element));
         }
-        for part in
-            [route].into_iter().chain(job.lead.as_ref().map(|it| &it.1)).filter(|_| job.was_set)
+        for part in [&route.path]
+            .into_iter()
+            .chain(job.lead.as_ref().map(|it| &it.path))
+            .filter(|_| job.was_set)
         {
-            let movables = part.points.iter().map(|it| it.0).chain(barriers(model, part));
+            let movables = settings(part).map(|(element, _)| element).chain(part.barriers());
             movables.for_each(|element| limits.hold(station, element));
         }
         if is_own || job.phase == Phase::Waiting {
@@ -148,7 +152,7 @@ impl Automation {
         let is_followed = job.train.is_some()
             && self.trains.iter().any(|it| {
                 it.facing.contains(&route.signal)
-                    && !it.covers.is_empty()
+                    && !it.spans.is_empty()
                     && Some(&it.name) != job.train.as_ref()
             });
         let is_needed = |var: &&VarId| {
@@ -173,7 +177,7 @@ impl Automation {
         station: &Interlocking,
         own: Option<u32>,
         route: usize,
-        lead: Option<&(String, Route)>,
+        lead: Option<&Lead>,
     ) -> Option<Hindrance> {
         let model = guide.model();
         let parts = self.parts(guide, route, lead);
@@ -183,47 +187,44 @@ impl Automation {
                 continue;
             }
             let theirs = self.parts(guide, other.route, other.lead.as_ref());
+            let their_signal = model.routes()[other.route].signal;
             // A signal that is still off for the train before would be taken for one's own.
             let is_stale_signal = (other.phase == Phase::Entered || other.lead.is_some())
-                && station.is(theirs[0].signal, Value::Off)
-                && berth.is_some_and(|it| tracks_behind(station, theirs[0].signal).contains(&it));
+                && station.is(their_signal, Value::Off)
+                && berth.is_some_and(|it| tracks_behind(station, their_signal).contains(&it));
             let is_same_berth = berth.is_some() && berth == berth_track(theirs[0]);
             // A train that is led to its signal starts from where its last route ended.
-            let is_own_train = lead.is_some_and(|it| Some(&it.0) == other.train.as_ref());
-            let touches = |it: &&Route| theirs.iter().any(|other| it.conflicts_with(other));
+            let is_own_train = lead.is_some_and(|it| Some(&it.train) == other.train.as_ref());
+            let touches = |it: &&Path| theirs.iter().any(|other| it.touches(other));
             let parts = if is_own_train { &parts[..1] } else { &parts[..] };
             if is_stale_signal || is_same_berth || parts.iter().any(touches) {
                 return Some(Hindrance::Route(other.route));
             }
         }
-        for train in self.trains.iter().filter(|it| lead.is_none_or(|lead| lead.0 != it.name)) {
+        for train in self.trains.iter().filter(|it| lead.is_none_or(|lead| lead.train != it.name)) {
             let is_on = parts.iter().any(|part| train.rear_on(model, part).is_some());
-            let cover = train.covers.iter().find(|it| match is_on {
-                true => {
-                    parts.iter().flat_map(|part| &part.stretches).any(|each| each.track == it.track)
-                }
-                false => Some(it.track) == berth,
+            let span = train.spans.iter().find(|it| match is_on {
+                true => parts
+                    .iter()
+                    .flat_map(|part| &part.stretches)
+                    .any(|each| each.way.track == it.way.track),
+                false => Some(it.way.track) == berth,
             });
-            if let Some(cover) = cover {
-                return Some(Hindrance::TrainOn(cover.track));
+            if let Some(span) = span {
+                return Some(Hindrance::TrainOn(span.way.track));
             }
         }
-        let mut tracks = parts[0].stretches[1..].iter().map(|it| it.track);
+        let mut tracks = parts[0].stretches[1..].iter().map(|it| it.way.track);
         let standing =
             tracks.find(|track| self.standing.contains(track)).map(Hindrance::StandingOn);
-        let mut detectors = parts.iter().flat_map(|part| sections(model, part));
+        let mut detectors = parts.iter().flat_map(|part| part.sections());
         standing.or(detectors.find(|it| !station.is(*it, Value::Vacant)).map(Hindrance::Section))
     }
 
     /// A route first, then those that come off with it, and the way of its train to the signal.
-    fn parts<'a>(
-        &'a self,
-        guide: &Guide,
-        route: usize,
-        lead: Option<&'a (String, Route)>,
-    ) -> Vec<&'a Route> {
+    fn parts<'a>(&'a self, guide: &Guide, route: usize, lead: Option<&'a Lead>) -> Vec<&'a Path> {
         let routes = [route].into_iter().chain(guide.recipe(route).opens.iter().copied());
-        routes.map(|it| &self.model.plan.routes[it]).chain(lead.map(|it| &it.1)).collect()
+        routes.map(|it| &self.model.routes()[it].path).chain(lead.map(|it| &it.path)).collect()
     }
 }
 

@@ -18,8 +18,8 @@ use std::{
     time::Duration,
 };
 
-use ground::Seen;
-use seinhuis_interlocking::{ElementId, Interlocking, Model, MoveId, PostId, VarId, plan::Route};
+use ground::{Lead, Seen};
+use seinhuis_interlocking::{ElementId, Interlocking, Model, MoveId, PostId, VarId};
 use seinhuis_station::input::Diagnostic;
 pub use status::{Progress, RouteStatus};
 
@@ -69,12 +69,12 @@ pub struct Automation {
 struct Job {
     id: u32,
     origin: Origin,
-    /// The routes that would do, best first, as indices into `Plan::routes`.
+    /// The routes that would do, best first, as indices into `Model::routes`.
     choices: Vec<usize>,
     route: usize,
     phase: Phase,
     /// The train that has to be led over points to the signal, and its way there.
-    lead: Option<(String, Route)>,
+    lead: Option<Lead>,
     /// The simulated train that has passed the signal.
     train: Option<String>,
     /// Whether its signal has been off, so that a train may be running towards it.
@@ -215,8 +215,8 @@ impl Automation {
                 format!("at most {MAX_REQUESTS} requests can stand"),
             ));
         }
-        let route = &model.plan.routes[choices[0]];
-        self.standing.retain(|track| !is_empty || *track != route.last_track());
+        let route = &model.routes()[choices[0]];
+        self.standing.retain(|track| !is_empty || *track != route.path.last_way().track);
         self.start_afresh();
         let is_same = |it: &&mut Job| it.is_ahead() && choices.contains(&it.route);
         if let Some(job) = self.jobs.iter_mut().find(is_same) {
@@ -236,9 +236,7 @@ impl Automation {
         let model = Arc::clone(&self.model);
         let signal = parse_signal(&model, signal)?;
         let is_meant = |it: &Job| {
-            model.plan.routes[it.route].signal == signal
-                && it.is_ahead()
-                && it.origin != Origin::Found
+            model.routes()[it.route].signal == signal && it.is_ahead() && it.origin != Origin::Found
         };
         let were_some = self.jobs.iter().any(is_meant);
         self.give_up(is_meant);
@@ -352,8 +350,8 @@ impl Automation {
     fn best_first(&self, mut routes: Vec<usize>) -> Vec<usize> {
         let model = &self.model;
         routes.sort_by_key(|route| {
-            let points = model.plan.routes[*route].points.iter();
-            points.filter(|(it, lie, _)| model.commands[*it][0].0 != *lie).count()
+            let points = model.routes()[*route].path.points.iter();
+            points.filter(|it| model.graph().normal_lie(it.points) != it.lie).count()
         });
         routes
     }

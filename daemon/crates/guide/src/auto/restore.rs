@@ -64,7 +64,7 @@ impl Automation {
         astray.sort_by_key(is_window);
         let one = |var: &VarId| {
             let goal = stays.clone() & normal(var);
-            let way = Problem { goal, patience: MAX_QUICK_STATES, ..problem.clone() }.solve(here);
+            let way = Problem { goal, max_states: MAX_QUICK_STATES, ..problem.clone() }.solve(here);
             Some(self.own_moves(guide, &way.ok()?)).filter(|moves| !moves.is_empty())
         };
         astray.iter().find_map(one).unwrap_or_default()

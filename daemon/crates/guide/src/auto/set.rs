@@ -2,6 +2,7 @@
 
 use seinhuis_interlocking::{
     Actor, BlockSystem, ElementId, Expr, Facet, Interlocking, MoveId, Role, Value, Verb,
+    track::settings,
 };
 
 use super::{
@@ -11,7 +12,7 @@ use super::{
 use crate::{
     Guide,
     actions::{ActionId, ActionKind, Position, owner},
-    paths::{barriers, lies, readiness},
+    paths::readiness,
     search::Problem,
 };
 
@@ -112,7 +113,7 @@ impl Automation {
             let is_seen = self
                 .trains
                 .iter()
-                .any(|it| it.facing.contains(&path.signal) && !it.covers.is_empty());
+                .any(|it| it.facing.contains(&path.signal) && !it.spans.is_empty());
             if (is_single && !is_idle(it, Facet::Outbound))
                 || (self.has_arrived(station, it) && !is_seen)
             {
@@ -139,15 +140,15 @@ impl Automation {
         let known =
             problem.replay(here, job.way.iter().copied()).map(|way| problem.polish(here, way));
         let Some(way) = known.or_else(|| problem.solve(here).ok()) else {
-            job.failed.retain(|it| it.0 != job.route);
+            job.failed.retain(|(route, _)| *route != job.route);
             job.failed.push(attempt);
             return Err(Hindrance::Locking);
         };
         // Two routes that are both half set must not each take what the other needs.
         let others = self.jobs.iter().filter(|it| it.phase == Phase::Setting && it.id != job.id);
         for other in others.filter(|it| job.phase == Phase::Waiting && !it.way.is_empty()) {
-            let (end, theirs) =
-                (problem.follow(here, way.clone()).1, self.problem(guide, &here.station, other));
+            let (_, end) = problem.follow(here, way.clone());
+            let theirs = self.problem(guide, &here.station, other);
             if theirs.replay(&end, other.way.iter().copied()).is_none() {
                 return Err(Hindrance::Route(other.route));
             }
@@ -172,9 +173,10 @@ impl Automation {
         });
         // A person's crossing that is not interlocked is that person's care.
         let counts = |it| model.plan.interlocked.contains(&it) || self.works_element(it);
-        let parts =
-            [&model.plan.routes[job.route]].into_iter().chain(job.lead.as_ref().map(|it| &it.1));
-        problem.lies = vec![parts.clone().flat_map(lies).collect()];
+        let parts = [&model.routes()[job.route].path]
+            .into_iter()
+            .chain(job.lead.as_ref().map(|it| &it.path));
+        problem.lies = vec![parts.clone().flat_map(settings).collect()];
         let is_ready = Expr::all(parts.map(|part| readiness(model, part, counts)));
         let is_off = model.state(path.signal, Value::Off);
         let given = path.from_block.filter(|it| self.giving(guide, *it).is_some());
@@ -215,10 +217,10 @@ impl Automation {
     /// Closes the crossings of a route that is set, and clears its distant signals, where it can.
     fn finish(&self, guide: &Guide, here: &Position, job: &mut Job) -> Vec<MoveId> {
         let (model, station) = (guide.model(), &here.station);
-        let route = &model.plan.routes[job.route];
-        let distants = model.plan.announces.iter().filter(|it| it.1 == route.signal);
-        let goals = (barriers(model, route).map(|it| model.commanded(it, Value::Closed)))
-            .chain(distants.map(|it| model.state(it.0, Value::Off)));
+        let route = &model.routes()[job.route];
+        let distants = model.plan.announces.iter().filter(|(_, main)| *main == route.signal);
+        let goals = (route.path.barriers().map(|it| model.commanded(it, Value::Closed)))
+            .chain(distants.map(|(distant, _)| model.state(*distant, Value::Off)));
         for goal in goals.filter(|goal| !station.holds(goal)) {
             let limits = self.limits(guide, station, None);
             let problem = limits.problem(guide, station, &[], MAX_QUICK_STATES, |action| {

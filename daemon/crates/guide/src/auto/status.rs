@@ -49,7 +49,7 @@ impl Automation {
         let is_due = |route: &usize| {
             let signal = guide.paths[*route].signal;
             guide.is_announced(station, *route)
-                || self.trains.iter().any(|it| !it.covers.is_empty() && it.facing.contains(&signal))
+                || self.trains.iter().any(|it| !it.spans.is_empty() && it.facing.contains(&signal))
         };
         let set = self.jobs.iter().filter(|it| it.phase == Phase::Set).map(|it| it.route);
         let due: Vec<usize> = set.filter(is_due).collect();
@@ -70,7 +70,7 @@ impl Automation {
         language: Language,
     ) -> Vec<RouteStatus> {
         let status = |job: &Job| {
-            let route = &self.model.plan.routes[job.route];
+            let route = &self.model.routes()[job.route];
             RouteStatus {
                 id: job.id,
                 signal: route.signal,
@@ -110,7 +110,7 @@ impl Automation {
         };
         match hindrance {
             Hindrance::Route(other) => {
-                let other = &model.plan.routes[other];
+                let other = &model.routes()[other];
                 let (it, to) = (model.title(other.signal, language), track_name(model, other));
                 let text = say!(
                     language,
@@ -161,7 +161,7 @@ impl Automation {
             },
             Hindrance::Timer(timer) => about(None, self.guide().wait_sentence(timer, language)),
             Hindrance::Locking => {
-                let signal = model.plan.routes[job.route].signal;
+                let signal = model.routes()[job.route].signal;
                 let mut behind = self.guide().unknowns(station, language);
                 behind.extend(self.guide().reminders(station, language));
                 behind.extend(station.why_not(signal, Value::Off, now, language));

@@ -1,27 +1,27 @@
 //! The routes that nobody has asked for in so many words: for a window that another post has freed,
 //! for a train at a signal, and for a neighbour who wants the line.
 
-use seinhuis_interlocking::{
-    ElementId, Facet, Interlocking, Kind, Model, MoveId, Value, VarId,
-    plan::{Feature, Route, RouteEnd},
-};
+use seinhuis_interlocking::{ElementId, Facet, Interlocking, Kind, Model, MoveId, Value, VarId};
 use seinhuis_traffic::{TrainState, Wish};
 
-use super::{Automation, Job, Origin, Phase, ground::same_post};
+use super::{
+    Automation, Job, Origin, Phase,
+    ground::{Lead, same_post},
+};
 use crate::{Guide, goal::routes_from, paths::ends_at};
 
 /// The most signals through which a train's wish is followed.
-const FURTHEST: usize = 4;
+const MAX_SIGNALS_AHEAD: usize = 4;
 
 pub(super) struct Want {
     pub(super) choices: Vec<usize>,
-    pub(super) lead: Option<(String, Route)>,
+    pub(super) lead: Option<Lead>,
 }
 
 impl Want {
     fn is_for(&self, model: &Model, job: &Job) -> bool {
         let is_other_train = match (&self.lead, &job.lead) {
-            (Some(one), Some(other)) => one.0 != other.0,
+            (Some(one), Some(other)) => one.train != other.train,
             // A train that stands at the signal goes before those that wait in the yard.
             (None, Some(_)) => job.phase == Phase::Waiting,
             _ => false,
@@ -78,13 +78,12 @@ impl Automation {
                 wants.push(Want { choices, lead: None });
             }
             let led = train.leads(model).into_iter().map(|lead| {
-                let choices =
-                    self.suiting(routes_of(model, arms_at_end(model, &lead)), &train.wish);
-                Want { choices, lead: Some((train.name.clone(), lead)) }
+                let choices = self.suiting(routes_of(model, lead.path.end_signals()), &train.wish);
+                Want { choices, lead: Some(lead) }
             });
             let line = train.wish.line.as_deref();
             let misses = |it: &Want| {
-                line.is_some_and(|line| !leads_to(model, it.choices[0], line, FURTHEST))
+                line.is_some_and(|line| !leads_to(model, it.choices[0], line, MAX_SIGNALS_AHEAD))
             };
             wants.extend(led.filter(|it| !it.choices.is_empty()).min_by_key(misses));
         }
@@ -105,9 +104,9 @@ impl Automation {
             _ => true,
         };
         let routes = arrivals(guide, neighbour);
-        let signal = self.model.plan.routes[*routes.first().filter(|_| is_wanted)?].signal;
+        let signal = self.model.routes()[*routes.first().filter(|_| is_wanted)?].signal;
         let offered =
-            self.trains.iter().find(|it| it.covers.is_empty() && it.facing.contains(&signal));
+            self.trains.iter().find(|it| it.spans.is_empty() && it.facing.contains(&signal));
         let choices = self.suiting(routes, &offered.map(|it| it.wish.clone()).unwrap_or_default());
         // The train may have passed its signal, and not yet what would show that it has arrived.
         let is_coming_in =
@@ -137,8 +136,7 @@ impl Automation {
         guide
             .givings
             .iter()
-            .find(|it| it.0 == neighbour)
-            .map(|it| it.1)
+            .find_map(|(each, id)| (*each == neighbour).then_some(*id))
             .filter(|id| guide.action_for(*id).is_some_and(|it| self.works(guide.actions[it].post)))
     }
 
@@ -164,11 +162,9 @@ impl Automation {
             }
         };
         for place in wish.track.iter().chain(&wish.line) {
-            prefer(&|route| leads_to(model, route, place, FURTHEST));
+            prefer(&|route| leads_to(model, route, place, MAX_SIGNALS_AHEAD));
         }
-        prefer(&|route| {
-            matches!(model.plan.routes[route].end, RouteEnd::Signals(_) | RouteEnd::Line(_))
-        });
+        prefer(&|route| model.routes()[route].path.runs_on());
         self.best_first(routes)
     }
 
@@ -187,7 +183,7 @@ impl Automation {
             if has_job || !self.works(model[model[window].element].post) {
                 continue;
             }
-            let intended = (0..guide.paths.len()).filter(|it| model.plan.routes[*it].intended);
+            let intended = (0..guide.paths.len()).filter(|it| model.routes()[*it].is_intended);
             let mut choices: Vec<usize> = intended.filter(|it| serves(it, window)).collect();
             let misfit = |route: &usize| self.misfit(guide, station, *route, wants);
             let Some(best) = choices.iter().copied().min_by_key(misfit) else {
@@ -214,18 +210,11 @@ impl Automation {
         wants: &[Want],
     ) -> (usize, bool) {
         let model = guide.model();
-        let points = model.plan.routes[route].points.iter();
-        let wrong = points
-            .filter(|(it, lie, _)| !self.works_element(*it) && station.command(*it) != Some(*lie));
+        let points = model.routes()[route].path.points.iter();
+        let wrong = points.filter(|it| {
+            !self.works_element(it.points) && station.command(it.points) != Some(it.lie.into())
+        });
         (wrong.count(), !wants.iter().any(|it| it.choices.contains(&route)))
-    }
-}
-
-fn arms_at_end<'a>(model: &'a Model, lead: &Route) -> &'a [ElementId] {
-    let last = lead.stretches.last().map(|it| &model.plan.tracks[it.track].marks[it.to].feature);
-    match last {
-        Some(Feature::Signals(arms, _)) => arms,
-        _ => &[],
     }
 }
 
@@ -236,14 +225,14 @@ fn routes_of(model: &Model, signals: &[ElementId]) -> Vec<usize> {
 fn arrivals(guide: &Guide, neighbour: ElementId) -> Vec<usize> {
     let is_arrival = |route: &usize| {
         guide.paths[*route].from_block == Some(neighbour)
-            && guide.model.plan.routes[*route].intended
+            && guide.model.routes()[*route].is_intended
     };
     (0..guide.paths.len()).filter(is_arrival).collect()
 }
 
 fn leads_to(model: &Model, route: usize, place: &str, signals_left: usize) -> bool {
-    let route = &model.plan.routes[route];
+    let route = &model.routes()[route];
+    let onward = || routes_of(model, route.path.end_signals()).into_iter();
     ends_at(model, route, place)
-        || matches!(&route.end, RouteEnd::Signals(next) if signals_left > 0
-            && routes_of(model, next).into_iter().any(|it| leads_to(model, it, place, signals_left - 1)))
+        || (signals_left > 0 && onward().any(|it| leads_to(model, it, place, signals_left - 1)))
 }

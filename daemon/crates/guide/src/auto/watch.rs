@@ -3,22 +3,23 @@
 use std::{sync::Arc, time::Duration};
 
 use seinhuis_interlocking::{
-    ElementId, Facet, Interlocking, Kind, Role, Value, VarId, plan::Route,
+    ElementId, Facet, Interlocking, Kind, Role, Value, VarId,
+    track::{Distance, Route, metres},
 };
 use seinhuis_traffic::Traffic;
 
 use super::{
     Automation, Job, Offer, Origin, Phase,
-    ground::{Course, HAIR, Seen, berth_track, same_post, tracks_behind},
+    ground::{Course, Seen, TOLERANCE, berth_track, same_post, tracks_behind},
 };
-use crate::paths::{approach, sections};
+use crate::paths::approach;
 
 /// Past its last detector a train is taken to run at 30 km/h, and is given this time on top.
 const SLOW_METRES_PER_SECOND: f32 = 8.3;
 const MARGIN: Duration = Duration::from_secs(5);
 
 fn is_taken(station: &Interlocking, route: &Route) -> bool {
-    route.points.iter().all(|(points, lie, _)| station.command(*points) == Some(*lie))
+    route.path.points.iter().all(|it| station.command(it.points) == Some(it.lie.into()))
 }
 
 impl Automation {
@@ -64,16 +65,18 @@ impl Automation {
         let model = station.model();
         for index in 0..self.jobs.len() {
             let job = &mut self.jobs[index];
-            let route = &model.plan.routes[job.route];
+            let route = &model.routes()[job.route];
             if job.was_set && job.train.is_none() && !matches!(job.phase, Phase::Clearing(_)) {
-                let is_entering = |it: &&Seen| it.rear_on(model, route).is_some_and(|at| at < HAIR);
+                let is_entering =
+                    |it: &&Seen| it.rear_on(model, &route.path).is_some_and(|at| at < TOLERANCE);
                 job.train = self.trains.iter().find(is_entering).map(|it| it.name.clone());
                 job.phase = if job.train.is_some() { Phase::Entered } else { job.phase };
             }
             if job.train.is_some() && job.phase == Phase::Entered {
-                let course = Course::new(model, route);
+                let course = Course::new(model, &route.path);
                 let is_detected = course.sections.iter().any(|it| station.is(*it, Value::Occupied));
-                if !is_detected && self.is_past(&self.jobs[index], course.locked_to.max(2.0 * HAIR))
+                if !is_detected
+                    && self.is_past(&self.jobs[index], course.locked_to.max(2 * TOLERANCE))
                 {
                     self.pass(station, index, None);
                 }
@@ -81,17 +84,18 @@ impl Automation {
         }
         let is_clear = |job: &Job| {
             job.phase == Phase::Clearing(None)
-                && self.is_past(job, Course::new(model, &model.plan.routes[job.route]).end())
+                && self.is_past(job, Course::new(model, &model.routes()[job.route].path).end())
         };
         let clear: Vec<u32> = self.jobs.iter().filter(|it| is_clear(it)).map(|it| it.id).collect();
         self.jobs.retain(|job| !clear.contains(&job.id));
     }
 
-    /// Whether the simulated train of a job has left the first so many metres of its route.
-    fn is_past(&self, job: &Job, metres: f32) -> bool {
+    /// Whether the simulated train of a job has left its route up to this distance.
+    fn is_past(&self, job: &Job, distance: Distance) -> bool {
         let train = self.trains.iter().find(|it| Some(&it.name) == job.train.as_ref());
-        let rear = train.and_then(|it| it.rear_on(&self.model, &self.model.plan.routes[job.route]));
-        rear.is_none_or(|at| at > metres - HAIR)
+        let rear =
+            train.and_then(|it| it.rear_on(&self.model, &self.model.routes()[job.route].path));
+        rear.is_none_or(|at| at > distance - TOLERANCE)
     }
 
     pub(super) fn end_clearing(&mut self, now: Duration) {
@@ -104,7 +108,7 @@ impl Automation {
             let changes = station.changes().iter().filter(move |(var, old)| {
                 *old == was && model[model[*var].element].kind == Kind::Window
             });
-            changes.map(|it| it.0).filter(|var| model[*var].normal != Value::Free)
+            changes.map(|(var, _)| *var).filter(|var| model[*var].normal != Value::Free)
         };
         if changed(Value::Operated).next().is_some() {
             self.offers
@@ -126,11 +130,13 @@ impl Automation {
         chosen: impl Fn(ElementId) -> bool,
     ) {
         let model = Arc::clone(&self.model);
-        for (index, route) in model.plan.routes.iter().enumerate() {
-            if !chosen(route.signal)
-                || !station.is(route.signal, Value::Off)
-                || !is_taken(station, route)
-            {
+        let is_off = |signal: ElementId| chosen(signal) && station.is(signal, Value::Off);
+        // Routes take memory from when they are first asked for.
+        if !model.of_kind(Kind::Signal).any(|it| model[it].role == Role::Main && is_off(it)) {
+            return;
+        }
+        for (index, route) in model.routes().iter().enumerate() {
+            if !is_off(route.signal) || !is_taken(station, route) {
                 continue;
             }
             let meant = self
@@ -138,7 +144,8 @@ impl Automation {
                 .iter()
                 .enumerate()
                 .filter(|(_, it)| it.is_ahead() && it.choices.contains(&index));
-            let place = meant.min_by_key(|(_, it)| it.phase == Phase::Waiting).map(|it| it.0);
+            let place =
+                meant.min_by_key(|(_, it)| it.phase == Phase::Waiting).map(|(place, _)| place);
             let job = match place {
                 Some(place) => &mut self.jobs[place],
                 None => self.add_job(Origin::Found, vec![index]),
@@ -161,9 +168,9 @@ impl Automation {
             if !job.was_set || job.train.is_some() || matches!(job.phase, Phase::Clearing(_)) {
                 continue;
             }
-            let route = &model.plan.routes[job.route];
+            let route = &model.routes()[job.route];
             let is_put_back = station.facet(route.signal, Facet::Position) == Some(Value::Idle);
-            if sections(model, route).any(|it| has_just(station, it, Value::Entered)) {
+            if route.path.sections().any(|it| has_just(station, it, Value::Entered)) {
                 job.phase = Phase::Entered;
                 self.recent.clear();
             }
@@ -171,17 +178,20 @@ impl Automation {
                 self.offers.iter_mut().for_each(|offer| offer.note_over(job.route));
                 self.jobs.remove(index);
             } else if job.phase == Phase::Entered {
-                let course = Course::new(model, route);
+                let course = Course::new(model, &route.path);
                 let is_vacant = course.sections.iter().all(|it| station.is(*it, Value::Vacant));
                 let has_passed =
                     course.sections.last().is_none_or(|it| has_just(station, *it, Value::Passed));
                 if is_vacant && (has_passed || is_put_back) {
-                    let left = course.end() - if has_passed { course.detected_to } else { 0.0 };
-                    let time = match left > -HAIR && !course.movables.is_empty()
+                    let left = course.end() - if has_passed { course.detected_to } else { 0 };
+                    let time = match left > -TOLERANCE && !course.movables.is_empty()
                         || course.sections.is_empty()
                     {
                         true => {
-                            MARGIN + Duration::from_secs_f32(left.max(0.0) / SLOW_METRES_PER_SECOND)
+                            MARGIN
+                                + Duration::from_secs_f32(
+                                    metres(left.max(0)) / SLOW_METRES_PER_SECOND,
+                                )
                         }
                         false => Duration::ZERO,
                     };
@@ -194,18 +204,18 @@ impl Automation {
     /// The train of a job has passed what the locking holds for it.
     fn pass(&mut self, station: &Interlocking, index: usize, until: Option<Duration>) {
         let (model, job) = (station.model(), &mut self.jobs[index]);
-        let route = &model.plan.routes[job.route];
+        let route = &model.routes()[job.route];
         job.phase = Phase::Clearing(until);
         self.offers.iter_mut().for_each(|offer| offer.note_over(job.route));
-        let from = approach(model, route.signal).and_then(|(_, neighbour)| neighbour);
+        let from = approach(model, route.signal).neighbour;
         let is_expected = |it: &_| station.facet(*it, Facet::Inbound) != Some(Value::Idle);
         self.arrived.extend(from.filter(|it| is_expected(it) && !self.arrived.contains(it)));
         if job.train.is_none() {
             let left = tracks_behind(station, route.signal)
                 .into_iter()
                 .find(|it| self.standing.contains(it));
-            self.standing.retain(|it| Some(*it) != left && Some(*it) != berth_track(route));
-            self.standing.extend(berth_track(route));
+            self.standing.retain(|it| Some(*it) != left && Some(*it) != berth_track(&route.path));
+            self.standing.extend(berth_track(&route.path));
         }
     }
 }

@@ -35,7 +35,7 @@ impl Reason {
 }
 
 /// How many steps an explanation follows. Deeper than this, a reader has lost the thread.
-const DEEPEST: usize = 5;
+const MAX_DEPTH: usize = 5;
 
 impl Interlocking {
     /// Every cause that holds a move. Empty if it is free.
@@ -103,12 +103,12 @@ struct Explainer<'a> {
     language: Language,
     /// Each move and wish is followed once, which keeps the answer short and ends every loop.
     followed_moves: Vec<MoveId>,
-    followed_wishes: Vec<VarId>,
+    followed_vars: Vec<VarId>,
 }
 
 impl<'a> Explainer<'a> {
     fn new(station: &'a Interlocking, now: Duration, language: Language) -> Self {
-        Self { station, now, language, followed_moves: Vec::new(), followed_wishes: Vec::new() }
+        Self { station, now, language, followed_moves: Vec::new(), followed_vars: Vec::new() }
     }
 
     fn causes(&mut self, id: MoveId, depth: usize) -> Vec<Reason> {
@@ -222,9 +222,9 @@ impl<'a> Explainer<'a> {
         }
         let mut reason = Reason::saying(self.wish_sentence(var, values));
         reason.elements.push(model.element_name(element));
-        let is_followed = depth < DEEPEST && !self.followed_wishes.contains(&var);
+        let is_followed = depth < MAX_DEPTH && !self.followed_vars.contains(&var);
         if is_followed && model[var].facet != Facet::Event {
-            self.followed_wishes.push(var);
+            self.followed_vars.push(var);
             let mut ways: Vec<_> =
                 movers.iter().map(|id| vec![self.remedy(*id, depth + 1)]).collect();
             ways.push(self.wishes(&self.reaction_into(var, values), depth + 1));
@@ -283,7 +283,7 @@ impl<'a> Explainer<'a> {
 
     fn remedy(&mut self, id: MoveId, depth: usize) -> Reason {
         let model = &self.station.model;
-        let is_followed = depth < DEEPEST && !self.followed_moves.contains(&id);
+        let is_followed = depth < MAX_DEPTH && !self.followed_moves.contains(&id);
         self.followed_moves.push(id);
         Reason {
             elements: vec![model.element_name(model[id].element)],

@@ -113,7 +113,8 @@ impl Model {
                 say!(language, "The link to {it} is lost.", "De verbinding met {it} valt weg.")
             }
             _ => {
-                let reported = self[id].verb.word(language).split_once('-').unwrap_or_default().1;
+                let (_, reported) =
+                    self[id].verb.word(language).split_once('-').unwrap_or_default();
                 say!(
                     language,
                     "The field reports {it} {reported}.",

@@ -1,12 +1,13 @@
-//! The ways that a train can take from a signal, found from the track plan alone.
+//! The ways that a train can take from a signal, as the track graph finds them.
 
-use super::{Feature, Heading, Leg, Plan};
-use crate::{ElementId, Model, Role, Value};
+use super::Plan;
+use crate::{
+    ElementId, Model, Value,
+    track::{End, Feature, Path},
+};
 
 /// The most ways that may lead from one signal.
-pub const MAX_ROUTES: usize = 256;
-/// The most tracks that one way may cover.
-const MAX_STRETCHES: usize = 128;
+pub const MAX_ROUTES: usize = seinhuis_track::MAX_ROUTES;
 
 /// One way from a main signal.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +53,32 @@ pub enum RouteEnd {
 }
 
 impl Route {
+    /// The intended route from a signal over a path of the track graph.
+    #[doc(hidden)]
+    pub fn over(signal: ElementId, path: &Path) -> Self {
+        let passes = path.passes.iter().filter_map(|feature| match feature {
+            Feature::Section(it) | Feature::Crossing(it) | Feature::Bridge(it) => Some(*it),
+            _ => None,
+        });
+        let stretches = path.stretches.iter();
+        Self {
+            signal,
+            stretches: stretches
+                .map(|it| Stretch { track: it.way.track, from: it.from, to: it.to })
+                .collect(),
+            points: path.points.iter().map(|it| (it.points, it.lie.into(), it.is_facing)).collect(),
+            passes: passes.collect(),
+            diamonds: path.diamonds().map(str::to_owned).collect(),
+            end: match &path.end {
+                End::Signals(signals) => RouteEnd::Signals(signals.clone()),
+                End::Line(line) => RouteEnd::Line(line.neighbour),
+                End::Loop => RouteEnd::Loop,
+                End::Stop | End::Buffer | End::Loose | End::TooFar => RouteEnd::Stop,
+            },
+            intended: true,
+        }
+    }
+
     /// The track on which it ends, as an index into [`Plan::tracks`].
     pub fn last_track(&self) -> usize {
         self.stretches[self.stretches.len() - 1].track
@@ -64,7 +91,7 @@ impl Route {
                 && a.from.min(a.to).max(b.from.min(b.to)) < a.from.max(a.to).min(b.from.max(b.to))
         };
         self.stretches.iter().any(|a| other.stretches.iter().any(|b| overlap(a, b)))
-            || self.points.iter().any(|a| other.points.iter().any(|b| a.0 == b.0))
+            || self.points.iter().any(|(a, ..)| other.points.iter().any(|(b, ..)| a == b))
             || self.diamonds.iter().any(|diamond| other.diamonds.contains(diamond))
     }
 }
@@ -72,84 +99,7 @@ impl Route {
 impl Plan {
     /// Every way from a signal. `None` if there are more than [`MAX_ROUTES`], or one is endless.
     pub fn find_routes(&self, model: &Model, signal: ElementId) -> Option<Vec<Route>> {
-        let start = Route {
-            signal,
-            stretches: Vec::new(),
-            points: Vec::new(),
-            passes: Vec::new(),
-            diamonds: Vec::new(),
-            end: RouteEnd::Stop,
-            intended: true,
-        };
-        let mut open: Vec<_> =
-            self.signal_heading(signal).map(|it| (start, it)).into_iter().collect();
-        let mut found = Vec::new();
-        while let Some((mut route, heading)) = open.pop() {
-            match self.follow_track(model, &mut route, heading) {
-                Some((points, leg)) => open.extend(self.through_points(&route, points, leg)),
-                None => found.push(route),
-            }
-            let is_endless = open.last().is_some_and(|(it, _)| it.stretches.len() > MAX_STRETCHES);
-            if found.len() > MAX_ROUTES || is_endless {
-                return None;
-            }
-        }
-        Some(found)
-    }
-
-    /// Extends the route to its end, or to the points that it gives.
-    fn follow_track(
-        &self,
-        model: &Model,
-        route: &mut Route,
-        from: Heading,
-    ) -> Option<(ElementId, Leg)> {
-        let marks = &self.tracks[from.track].marks;
-        let mut index = from.mark;
-        let (end, onward) = loop {
-            index = if from.forward { index + 1 } else { index - 1 };
-            match &marks[index].feature {
-                Feature::Points(points, _) if route.points.iter().any(|it| it.0 == *points) => {
-                    break (RouteEnd::Loop, None);
-                }
-                Feature::Points(points, leg) => break (RouteEnd::Stop, Some((*points, *leg))),
-                Feature::Line(_, neighbour) => break (RouteEnd::Line(*neighbour), None),
-                Feature::Buffer => break (RouteEnd::Stop, None),
-                Feature::Stop(facing) if *facing == from.forward => break (RouteEnd::Stop, None),
-                Feature::Signals(signals, facing) if *facing == from.forward => {
-                    let mains = signals.iter().filter(|it| model[**it].role == Role::Main);
-                    let mains: Vec<ElementId> = mains.copied().collect();
-                    if !mains.is_empty() {
-                        break (RouteEnd::Signals(mains), None);
-                    }
-                }
-                Feature::Section(it) | Feature::Crossing(it) | Feature::Bridge(it) => {
-                    pass(route, *it)
-                }
-                Feature::Diamond(name) => route.diamonds.push(name.clone()),
-                Feature::Bend | Feature::Stop(_) | Feature::Signals(..) => {}
-            }
-        };
-        route.stretches.push(Stretch { track: from.track, from: from.mark, to: index });
-        route.end = end;
-        onward
-    }
-
-    fn through_points(&self, route: &Route, points: ElementId, by: Leg) -> Vec<(Route, Heading)> {
-        let exits: &[Leg] = if by == Leg::Toe { &[Leg::Right, Leg::Left] } else { &[Leg::Toe] };
-        let branch = |exit: &Leg| {
-            let mut route = route.clone();
-            route.points.push((points, exit.lie().or(by.lie())?, by == Leg::Toe));
-            let sections = self.points_sections.iter().filter(|(each, _)| *each == points);
-            sections.for_each(|(_, section)| pass(&mut route, *section));
-            Some((route, self.leaving(points, *exit)?))
-        };
-        exits.iter().filter_map(branch).collect()
-    }
-}
-
-fn pass(route: &mut Route, element: ElementId) {
-    if !route.passes.contains(&element) {
-        route.passes.push(element);
+        let paths = model.graph_of(self).route_paths(signal).ok()?;
+        Some(paths.iter().map(|path| Route::over(signal, path)).collect())
     }
 }

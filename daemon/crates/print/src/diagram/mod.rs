@@ -92,9 +92,7 @@ impl Sheet<'_> {
             match mark.feature {
                 Feature::Section(_) => canvas
                     .line("section", &[index - 1, index, index + 1].map(|it| track.marks[it].at)),
-                Feature::Points(points, _)
-                    if plan.points_sections.iter().any(|it| it.0 == points) =>
-                {
+                Feature::Points(points, _) if self.model.graph().section_of(points).is_some() => {
                     canvas
                         .line("section", &[mark.at, frame(track, index, index == 0).at(1.0, 0.0)]);
                 }
@@ -142,7 +140,7 @@ impl Sheet<'_> {
 
     /// Those that have the least choice of a place come first.
     fn write_names(&self, canvas: &mut Canvas, posts: &[(Frame, f32, &[ElementId])]) {
-        let (model, plan) = (self.model, &self.model.plan);
+        let (model, plan, graph) = (self.model, &self.model.plan, self.model.graph());
         for (track, index, mark) in plan.marks() {
             if let Feature::Points(id, Leg::Toe) = mark.feature {
                 let toe = frame(&plan.tracks[track], index, index == 0).at(1.0, 0.0);
@@ -158,8 +156,8 @@ impl Sheet<'_> {
         }
         let mut written = HashSet::new();
         let of_points = plan.points_sections.iter().filter_map(|(points, section)| {
-            let toe = plan.leaving(*points, Leg::Toe)?;
-            Some((Feature::Section(*section), plan.tracks[toe.track].marks[toe.mark].at))
+            let toe = graph.entrance(graph.leaving(*points, Leg::Toe.into())?);
+            Some((Feature::Section(*section), plan.tracks[toe.way.track].marks[toe.mark].at))
         });
         for (feature, [x, y]) in
             plan.marks().map(|(.., it)| (it.feature.clone(), it.at)).chain(of_points)
@@ -181,7 +179,7 @@ impl Sheet<'_> {
     fn write_crossing(&self, canvas: &mut Canvas, id: ElementId) {
         let is_it = |mark: &&Mark| matches!(mark.feature, Feature::Crossing(it) | Feature::Bridge(it) if it == id);
         let mut places: Vec<Point> =
-            self.model.plan.marks().map(|it| it.2).filter(is_it).map(|it| it.at).collect();
+            self.model.plan.marks().map(|(.., mark)| mark).filter(is_it).map(|it| it.at).collect();
         places.sort_by(|a, b| a[1].total_cmp(&b[1]));
         let (Some(top), Some(bottom), name) = (places.first(), places.last(), &self.model[id].name)
         else {
