@@ -11,25 +11,27 @@ const WATCH_AGAIN_MS = 1000;
  * @property {undefined} layout The description is new: draw everything again.
  * @property {undefined} states Elements have changed.
  * @property {undefined} snapshot Anything may have changed, without a move.
- * @property {Change} change One move, by anyone.
+ * @property {v1.Change} change One move, by anyone.
  * @property {undefined} news The file, links, proof, trains or automation have changed.
  * @property {undefined} contact `isLive` or `failure` has changed.
- * @property {Moved} moved The answer to a move from this page.
- * @property {Reason[]} notices
+ * @property {v1.MakeMoveResponse} moved The answer to a move from this page.
+ * @property {v1.Reason[]} notices
  * @property {unknown} error The daemon would not take a call from this page.
  * @property {string} inspect Someone asks about this element.
- * @property {Route} guide Someone wants to be shown this route.
- * @property {Route | undefined} preview The route to point out in the diagram.
+ * @property {v1.Route} guide Someone wants to be shown this route.
+ * @property {v1.Route | undefined} preview The route to point out in the diagram.
  */
 
+/** @typedef {Partial<Pick<v1.OrderTrainResponse, "refusal"> & Pick<v1.RequestRouteResponse, "accepted" | "reasons">>} Outcome */
+
 export class Box {
-  /** @type {Station} */
+  /** @type {v1.Station} */
   station;
-  /** @type {Map<string, Part>} */
+  /** @type {Map<string, v1.Element>} */
   parts = new Map();
-  /** @type {Map<string, ElementState & {at: number}>} */
+  /** @type {Map<string, v1.ElementState & {at: number}>} */
   #states = new Map();
-  /** @type {News} */
+  /** @type {Pick<v1.Snapshot, "file" | "field" | "trains" | "proof" | "automation">} */
   news = {};
   /** When `news.trains` came, by `performance.now()`. */
   trainsAt = 0;
@@ -47,10 +49,10 @@ export class Box {
   #retry = 0;
   /**
    * The stream that holds buttons down.
-   * @type {import("./connection.js").Stream | undefined}
+   * @type {import("./connection.js").Stream<"FieldService/Attach"> | undefined}
    */
   #hand;
-  /** @type {{resolve: (moved: Moved) => void, reject: (why: unknown) => void} | undefined} */
+  /** @type {{resolve: (moved: v1.MakeMoveResponse) => void, reject: (why: unknown) => void} | undefined} */
   #awaited;
   /** @type {Promise<unknown>} */
   #lastMove = Promise.resolve();
@@ -58,7 +60,7 @@ export class Box {
   /** @param {string} name */
   constructor(name) {
     this.name = name;
-    this.station = { station: name, name, about: "", posts: [], elements: [], tracks: [], routes: [] };
+    this.station = { station: name, name, about: "", revision: 0, posts: [], elements: [], tracks: [], routes: [] };
     document.addEventListener("visibilitychange", () => document.hidden && this.#hand?.cancel());
   }
 
@@ -110,25 +112,28 @@ export class Box {
   }
 
   /**
-   * @param {string} call
-   * @param {object} request Without station and language.
+   * @template {v1.Call} C
+   * @param {C} call
+   * @param {v1.RequestOf<C>} request Without station and language.
    */
-  ask(call, request = {}) {
+  ask(call, request) {
     const isWordless = call.startsWith("LogService") || call.endsWith("SetPace");
     return this.#connection.ask(call, { station: this.name, ...(isWordless ? {} : { language }), ...request });
   }
 
   /**
    * A call that changes something. An error or a refusal is shown.
-   * @param {string} call
-   * @param {object} request
+   * @template {v1.Call} C
+   * @param {C} call
+   * @param {v1.RequestOf<C>} request
    */
   async order(call, request) {
     try {
       const answer = await this.ask(call, request);
-      if (answer.refusal) this.tell("error", { message: answer.refusal });
-      else if (answer.reasons?.length) this.tell("notices", answer.reasons);
-      return answer.accepted !== false;
+      const { refusal, reasons, accepted } = /** @type {Outcome} */ (answer);
+      if (refusal) this.tell("error", { message: refusal });
+      else if (reasons?.length) this.tell("notices", reasons);
+      return accepted !== false;
     } catch (error) {
       this.tell("error", error);
       return false;
@@ -146,7 +151,7 @@ export class Box {
       if (!move) return false;
       try {
         const isByHand = / (hold|release)$/.test(move);
-        /** @type {Moved} */
+        /** @type {v1.MakeMoveResponse} */
         const moved = await (isByHand ? this.#moveByHand(move) : this.ask("StationService/MakeMove", { move }));
         this.tell("moved", moved);
         return moved.accepted;
@@ -206,7 +211,7 @@ export class Box {
     this.tell("contact");
   }
 
-  /** @param {WatchResponse} event */
+  /** @param {v1.WatchResponse} event */
   #receive(event) {
     const { snapshot, change } = event;
     if (snapshot) {
@@ -230,13 +235,12 @@ export class Box {
 
   /**
    * Revisions start again with the daemon, so each snapshot asks.
-   * @param {Snapshot} snapshot
+   * @param {v1.Snapshot} snapshot
    */
   async #describe(snapshot) {
     try {
-      /** @type {{station: Station}} */
-      const { station } = await this.ask("StationService/DescribeStation");
-      if (JSON.stringify(station) !== JSON.stringify(this.station)) {
+      const { station } = await this.ask("StationService/DescribeStation", {});
+      if (station && JSON.stringify(station) !== JSON.stringify(this.station)) {
         this.station = station;
         this.parts = new Map(station.elements.map((part) => [part.element, part]));
         this.tell("layout");

@@ -7,8 +7,14 @@ const RETRY_MS = 1000;
 const PING_MS = 2000;
 
 /** @typedef {{code: string, message: string}} Failure */
-/** @typedef {{onResponse: (response: any) => void, onEnd: (failure?: Failure) => void}} Listener */
-/** @typedef {{send: (request: object) => void, cancel: () => void}} Stream */
+/**
+ * @template {v1.Call} C
+ * @typedef {{onResponse: (response: v1.ResponseOf<C>) => void, onEnd: (failure?: Failure) => void}} Listener
+ */
+/**
+ * @template {v1.Call} C
+ * @typedef {{send: (request: v1.RequestOf<C>) => void, cancel: () => void}} Stream
+ */
 
 /** @type {Failure} */
 const LOST = { code: "UNAVAILABLE", message: "" };
@@ -17,7 +23,7 @@ export class Connection {
   isUp = false;
   /** @type {WebSocket | undefined} */
   #socket;
-  /** @type {Map<number, Listener>} */
+  /** @type {Map<number, Listener<any>>} */
   #calls = new Map();
   #lastId = 0;
   #owesAnswer = false;
@@ -32,9 +38,10 @@ export class Connection {
 
   /**
    * Makes a call that has one answer.
-   * @param {string} call
-   * @param {object} request
-   * @returns {Promise<any>}
+   * @template {v1.Call} C
+   * @param {C} call
+   * @param {v1.RequestOf<C>} request
+   * @returns {Promise<v1.ResponseOf<C>>}
    */
   ask(call, request) {
     return new Promise((resolve, reject) => this.stream(call, request, { onResponse: resolve, onEnd: reject }));
@@ -42,10 +49,11 @@ export class Connection {
 
   /**
    * Starts a call of any kind.
-   * @param {string} call
-   * @param {object} request
-   * @param {Listener} listener
-   * @returns {Stream}
+   * @template {v1.Call} C
+   * @param {C} call
+   * @param {v1.RequestOf<C>} request
+   * @param {Listener<C>} listener
+   * @returns {Stream<C>}
    */
   stream(call, request, listener) {
     const id = ++this.#lastId;

@@ -3,7 +3,7 @@
 import { nameOf, say, stateText } from "./words.js";
 
 /** For each state, the move that a plain touch makes. The first state that holds counts. */
-const TOUCH = new Map([
+export const TOUCH = new Map([
   ["normal", "reverse"],
   ["reversed", "restore"],
   ["in", "take"],
@@ -25,7 +25,7 @@ const TOUCH = new Map([
 /**
  * The move that a touch makes now, if any.
  * @param {import("./box.js").Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  * @param {string} [side] The half of a two-way crank.
  */
 export function touchMove(box, part, side) {
@@ -37,7 +37,7 @@ export function touchMove(box, part, side) {
 /**
  * Moves it, or tells about it if it is nothing to move.
  * @param {import("./box.js").Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  * @param {string} [side]
  */
 export function touch(box, part, side) {
@@ -49,7 +49,7 @@ export function touch(box, part, side) {
 /**
  * A right click, a long touch or the key I tells about it.
  * @param {import("./box.js").Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  */
 export function inspection(box, part) {
   const inspect = (/** @type {Event} */ event) => {
@@ -66,7 +66,7 @@ export function inspection(box, part) {
 /**
  * All that a sighted signalman sees of it, in words.
  * @param {import("./box.js").Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  * @param {string} [side]
  */
 export function spoken(box, part, side) {

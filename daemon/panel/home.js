@@ -9,9 +9,7 @@ const LOOK_AGAIN_MS = 3000;
 /** More stations than this are listed by name only. */
 const MOST_DESCRIBED = 24;
 
-/** @typedef {{station: string, name: string, file: FileStatus}} Summary */
-
-/** @param {Track[]} tracks */
+/** @param {v1.Track[]} tracks */
 function sketch(tracks) {
   const marks = tracks.flatMap((track) => track.marks);
   const scaler = (/** @type {number[]} */ all, /** @type {number} */ size, /** @type {number} */ most) => {
@@ -40,8 +38,8 @@ function sketch(tracks) {
 }
 
 /**
- * @param {Summary} summary
- * @param {Station | undefined} station
+ * @param {v1.StationSummary} summary
+ * @param {v1.Station | undefined} station
  */
 function entry(summary, station) {
   const posts = station && station.posts.length > 1 ? station.posts : [];
@@ -54,7 +52,7 @@ function entry(summary, station) {
       html("h2.name-sign", {}, summary.name || summary.station),
       station && sketch(station.tracks),
     ),
-    summary.file.state === "FILE_STATE_FAULTY" &&
+    summary.file?.state === "FILE_STATE_FAULTY" &&
       html("p.bad", {}, say("Its file has faults.", "Het bestand heeft fouten.")),
     html("p", {}, station?.about),
     html(
@@ -82,14 +80,13 @@ export function startHome(walksIn) {
 
   /**
    * By station and revision.
-   * @type {Map<string, Station | undefined>}
+   * @type {Map<string, v1.Station | undefined>}
    */
   const described = new Map();
-  const keyOf = (/** @type {Summary} */ { station, file }) => `${station} ${file.revision}`;
+  const keyOf = (/** @type {v1.StationSummary} */ { station, file }) => `${station} ${file?.revision}`;
   const look = async () => {
     if (!connection.isUp || document.hidden) return;
     try {
-      /** @type {{stations: Summary[]}} */
       const { stations } = await connection.ask("StationService/ListStations", {});
       showContact(true);
       for (const summary of stations.length <= MOST_DESCRIBED ? stations : []) {
@@ -100,7 +97,7 @@ export function startHome(walksIn) {
         described.set(keyOf(summary), answer?.station);
       }
       // The simplest comes first, because that is the one to start with.
-      const size = (/** @type {Summary} */ it) =>
+      const size = (/** @type {v1.StationSummary} */ it) =>
         (described.get(keyOf(it))?.elements.length ?? 1e6) + 100 * (described.get(keyOf(it))?.posts.length ?? 0);
       stations.sort((a, b) => size(a) - size(b));
       if (walksIn && stations.length) return location.replace(linkTo(stations[0].station));

@@ -68,7 +68,7 @@ function clatter(kind) {
 
 /**
  * @param {import("./box.js").Box} box
- * @param {(part: Part) => boolean} isInEarshot
+ * @param {(part: v1.Element) => boolean} isInEarshot
  */
 export function startSound(box, isInEarshot) {
   // Browsers allow sound only after a touch or a key.

@@ -1,6 +1,7 @@
-// Dutch and English. Whole sentences about the locking come from the daemon.
+// Dutch and English. The words for apparatus, and whole sentences about the locking, come from the daemon.
 
 import { preference } from "./dom.js";
+import vocabulary from "./vocabulary.js";
 
 const asked = new URLSearchParams(location.search).get("lang") ?? preference("language") ?? navigator.language;
 export const isDutch = asked.toLowerCase().startsWith("nl");
@@ -12,33 +13,21 @@ export const language = isDutch ? "LANGUAGE_DUTCH" : "LANGUAGE_ENGLISH";
  */
 export const say = (english, dutch) => (isDutch ? dutch : english);
 
-/** @param {string} pairs "english dutch", parted by commas. */
-function translator(pairs) {
-  const table = new Map(pairs.split(",").map((pair) => /** @type {[string, string]} */ (pair.trim().split(" "))));
+/** @param {Record<string, string>} dutch By English word. */
+function translator(dutch) {
+  const table = new Map(Object.entries(dutch));
   return (/** @type {string} */ word) => say(word, table.get(word) ?? word);
 }
 
-export const kindWord = translator(`lever handel, crank krukje, slide trekker, window venster, catch sper,
-  button knop, key sleutel, lamp lampje, bell schel, crossing overweg, bolt grendel, points wissel,
-  signal sein, section sectie, bridge brug, neighbour buurpost, relay relais, timer tijdrelais`);
-
-export const stateWord = translator(`normal normaal, reversed omgelegd, left links, right rechts, free vrij,
-  blocked geblokt, red rood, white wit, yellow geel, green groen, dark gedoofd, held ingedrukt,
-  released los, sealed verzegeld, unsealed ontzegeld, out uit, ringing luidt, silent stil,
-  locked gegrendeld, unlocked ontgrendeld, moving omlopend, unknown onbekend, closed gesloten,
-  closing sluit, opening opent, caution waarschuwing, clear veilig, on-sight op-zicht,
-  replaced afgevallen, occupied bezet, vacant vrij, on op, off af, idle rust, running loopt,
-  expired verlopen, shielded schild, collared klos`);
-
-const moveWord = translator(`reverse om, restore terug, left links, right rechts, operate bedien, press druk,
-  hold houd, release los, unseal ontzegel, seal verzegel, take neem, return terug, lock grendel,
-  unlock ontgrendel, close sluit, occupy bezet, vacate verlaat, ring wek, grant ontblok, dispatch blok,
-  acknowledge bevestig, ask vraag, shield schild, unshield schild-af, collar klos, uncollar klos-af`);
+export const kindWord = translator(vocabulary.kinds);
+export const stateWord = translator(vocabulary.states);
+const moveWord = translator(vocabulary.moves);
 
 /** @param {[string, string, string][]} rows */
 const phrases = (rows) => new Map(rows.map(([word, english, dutch]) => [word, say(english, dutch)]));
 
-const MOVES = phrases([
+/** Moves for which the bare word says too little on a button. */
+export const MOVES = phrases([
   ["shield", "Hang a shield", "Hang een schild op"],
   ["unshield", "Take the shield off", "Neem het schild weg"],
   ["collar", "Put a collar on", "Plaats een klos"],
@@ -51,7 +40,7 @@ const MOVES = phrases([
   ["acknowledge", "They report our train in", "Zij melden onze trein binnen"],
 ]);
 
-const LINE_STATES = phrases([
+export const LINE_STATES = phrases([
   ["free", "line free", "baan vrij"],
   ["asking", "asks for the line", "vraagt de baan"],
   ["expecting", "has the line", "is ontblokt"],
@@ -72,14 +61,14 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const moveText = (move) => MOVES.get(move) ?? capital(moveWord(move));
 
 /**
- * @param {Part} part
+ * @param {v1.Element} part
  * @param {string[]} states
  */
 export function stateText(part, states) {
   return states.map((state) => (part.kind === "neighbour" && LINE_STATES.get(state)) || stateWord(state)).join(", ");
 }
 
-/** @param {Part} part */
+/** @param {v1.Element} part */
 export const nameOf = (part) => `${part.post} ${kindWord(part.kind)} ${part.name}`.trim();
 
 /**

@@ -3,8 +3,8 @@
 const collator = new Intl.Collator("en", { numeric: true });
 
 /**
- * @param {Part} a
- * @param {Part} b
+ * @param {v1.Element} a
+ * @param {v1.Element} b
  */
 export const byNumber = (a, b) => collator.compare(a.name, b.name);
 
@@ -15,12 +15,12 @@ const ALWAYS_FITS = 13;
 /**
  * Gives each row's parts their columns, from 0. Rows are lined up by name, from the top down, as far as that does not
  * leave the frame full of gaps; the rest are set close and centred.
- * @param {Part[][]} rows Each in order.
- * @returns {{columns: Map<Part, number>, width: number}}
+ * @param {v1.Element[][]} rows Each in order.
+ * @returns {{columns: Map<v1.Element, number>, width: number}}
  */
 export function arrange(rows) {
   const fullest = Math.max(...rows.map((row) => row.length));
-  const namesOf = (/** @type {Part[][]} */ some) => [
+  const namesOf = (/** @type {v1.Element[][]} */ some) => [
     ...new Set(
       some
         .flat()
@@ -28,7 +28,7 @@ export function arrange(rows) {
         .map((part) => part.name),
     ),
   ];
-  const canLineUp = (/** @type {Part[][]} */ some) =>
+  const canLineUp = (/** @type {v1.Element[][]} */ some) =>
     namesOf(some).length <= Math.max(ALWAYS_FITS, fullest * MOST_SLACK) &&
     some.every((row) => namesOf([row]).length === row.length);
   let count = rows.length;
@@ -37,7 +37,7 @@ export function arrange(rows) {
   const names = namesOf(rows.slice(0, count));
   const width = Math.max(names.length, fullest);
   const margin = (/** @type {number} */ length) => Math.floor((width - length) / 2);
-  /** @type {Map<Part, number>} */
+  /** @type {Map<v1.Element, number>} */
   const columns = new Map();
   rows.forEach((row, level) => {
     row.forEach((part, index) => {
@@ -49,9 +49,9 @@ export function arrange(rows) {
 
 /**
  * What a catch sits on: 4 on crank 4, and 17b on the button of window 17.
- * @param {Part} part
- * @param {Part[]} cranks
- * @param {Part[]} windows
+ * @param {v1.Element} part
+ * @param {v1.Element[]} cranks
+ * @param {v1.Element[]} windows
  */
 export function carrierOf(part, cranks, windows) {
   return cranks.find((it) => it.name === part.name) ?? windows.find((it) => it.name === part.name.replace(/\D+$/, ""));

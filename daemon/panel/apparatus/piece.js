@@ -11,7 +11,7 @@ import { kindWord, nameOf, say, stateText, stateWord } from "../words.js";
 const CAPTIONED = ["window", "lamp", "bolt", "crossing", "key", "neighbour"];
 const NUMBERED = ["lever", "crank", "slide", "window", "catch"];
 
-/** @param {Part} part */
+/** @param {v1.Element} part */
 function drawingName({ kind, variant }) {
   if (kind === "neighbour") return "bell";
   if (kind === "bridge") return "crossing";
@@ -20,7 +20,7 @@ function drawingName({ kind, variant }) {
 
 /**
  * @param {Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  * @returns {Piece}
  */
 export function makePiece(box, part) {
@@ -67,7 +67,7 @@ export function makePiece(box, part) {
 
 /**
  * @param {Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  */
 function plate(box, part) {
   const isNumbered = NUMBERED.includes(part.kind);
@@ -99,7 +99,7 @@ function plate(box, part) {
 /**
  * It is down for as long as a finger, the mouse or a key is.
  * @param {Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  * @param {HTMLElement} grip
  */
 function holdWhilePressed(box, part, grip) {
@@ -146,7 +146,7 @@ function holdWhilePressed(box, part, grip) {
 /**
  * A second hand for those who have a mouse or a keyboard.
  * @param {Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  */
 function pin(box, part) {
   const name = say(`Keep ${nameOf(part)} held`, `Houd ${nameOf(part)} ${stateWord("held")}`);
@@ -157,7 +157,7 @@ function pin(box, part) {
 
 /**
  * @param {Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  */
 function seal(box, part) {
   const name = say(`Seal of ${nameOf(part)}`, `Zegel van ${nameOf(part)}`);

@@ -8,26 +8,26 @@ import { arrange, byNumber, carrierOf, cases } from "./fields.js";
 import { makePiece } from "./piece.js";
 
 /** @typedef {import("../box.js").Box} Box */
-/** @typedef {(part: Part) => HTMLElement} Place Makes the node of a part. */
+/** @typedef {(part: v1.Element) => HTMLElement} Place Makes the node of a part. */
 
 /** The room is drawn in em. Below the first size plates are unreadable, so it scrolls instead. */
 const [SMALLEST_PX, LARGEST_PX] = [13, 21];
 
 /**
- * @param {Part[]} parts
+ * @param {v1.Element[]} parts
  * @param {string[]} kinds
  */
 const ofKind = (parts, ...kinds) => parts.filter((part) => kinds.includes(part.kind));
 
 /**
- * @param {Part[]} parts
+ * @param {v1.Element[]} parts
  * @param {Place} place
  */
 function frame(parts, place) {
   const [windows, cranks] = [ofKind(parts, "window"), ofKind(parts, "crank", "slide")];
   /**
    * By what they sit on.
-   * @type {Map<Part, Part>}
+   * @type {Map<v1.Element, v1.Element>}
    */
   const catches = new Map();
   const loose = [];
@@ -62,7 +62,7 @@ function frame(parts, place) {
 /**
  * The bell of a neighbour hangs by the block window that has its name on the plate.
  * @param {Box} box
- * @param {Part[]} parts
+ * @param {v1.Element[]} parts
  */
 function neighbourBells(box, parts) {
   const words = new Set(
@@ -75,13 +75,13 @@ function neighbourBells(box, parts) {
 
 /**
  * @param {Box} box
- * @param {Post} post
+ * @param {v1.Post} post
  * @param {Place} place
  */
 function drawPost(box, post, place) {
   const parts = box.station.elements.filter((part) => part.post === post.name);
   const switches = parts.filter((part) => ["crossing", "bridge", "bolt"].includes(part.kind) && part.moves.length);
-  const isWorkedHere = (/** @type {Part} */ part) => part.kind !== "bolt" || part.moves.includes("lock");
+  const isWorkedHere = (/** @type {v1.Element} */ part) => part.kind !== "bolt" || part.moves.includes("lock");
   const groups = [
     [...neighbourBells(box, parts), ...ofKind(parts, "bell", "lamp")],
     ofKind(parts, "button"),
@@ -138,7 +138,7 @@ function fit() {
 
 /**
  * @param {Box} box
- * @param {() => Post[]} postsInView
+ * @param {() => v1.Post[]} postsInView
  * @returns {() => void} Draws the room again.
  */
 export function startRoom(box, postsInView) {

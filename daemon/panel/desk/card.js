@@ -8,7 +8,7 @@ import { capital, errorText, lineText, moveText, nameOf, say, stateText } from "
 /** @typedef {import("../dom.js").Child} Child */
 
 /**
- * @param {Reason[]} reasons
+ * @param {v1.Reason[]} reasons
  * @returns {string[]}
  */
 const elementsIn = (reasons) => everyReason(reasons).flatMap((reason) => reason.elements);
@@ -23,19 +23,19 @@ function provenance({ source, inferred }) {
 }
 
 /**
- * @param {Reason[]} reasons
- * @returns {Reason[]}
+ * @param {v1.Reason[]} reasons
+ * @returns {v1.Reason[]}
  */
 const everyReason = (reasons) => reasons.flatMap((reason) => [reason, ...everyReason(reason.behind)]);
 
 /**
  * A tree of causes. A long chain is folded, down to the moves that can be made now.
- * @param {Reason[]} reasons
+ * @param {v1.Reason[]} reasons
  * @param {(line: string) => unknown} [make] Makes a remedy that is free.
  * @returns {Child}
  */
 export function reasonList(reasons, make, depth = 0) {
-  const behind = (/** @type {Reason} */ reason) => {
+  const behind = (/** @type {v1.Reason} */ reason) => {
     const list = reasonList(reason.behind, make, depth + 1);
     if (depth > 0 || reason.behind.every((it) => !it.behind.length)) return [list];
     const free = new Map(
@@ -46,7 +46,7 @@ export function reasonList(reasons, make, depth = 0) {
     const folded = html("details", {}, html("summary", {}, say("What holds that", "Wat dat vasthoudt")), list);
     return [folded, reasonList([...free.values()], make, 1)];
   };
-  const item = (/** @type {Reason} */ reason) =>
+  const item = (/** @type {v1.Reason} */ reason) =>
     html(
       "li",
       {},
@@ -62,7 +62,7 @@ export function reasonList(reasons, make, depth = 0) {
 
 /**
  * @param {Box} box
- * @param {Part} part
+ * @param {v1.Element} part
  * @returns {Child[]}
  */
 function about(box, part) {
@@ -76,7 +76,7 @@ function about(box, part) {
       box.isFree(part.element, move) ? "button" : "button.is-held",
     );
   const routes = box.station.routes.filter((route) => route.signal === part.element);
-  const routeButton = (/** @type {Route} */ route) =>
+  const routeButton = (/** @type {v1.Route} */ route) =>
     button(say(`Guide me to ${route.to}`, `Wijs de weg naar ${route.to}`), `${route.signal} ${route.to}`, () =>
       box.tell("guide", route),
     );
@@ -124,7 +124,7 @@ export function startCard(box) {
 
   /**
    * @param {string} move
-   * @param {Reason[]} reasons
+   * @param {v1.Reason[]} reasons
    */
   const showRefusal = (move, reasons) => {
     const element = move.slice(0, move.lastIndexOf(" "));
@@ -143,14 +143,16 @@ export function startCard(box) {
   /**
    * It stays up while its causes are taken away, and shows those that are left.
    * @param {string} move
-   * @param {Reason[]} reasons
+   * @param {v1.Reason[]} reasons
    */
   const refuse = (move, reasons) => {
     showRefusal(move, reasons);
     let [asked, shown] = [0, 0];
     const mine = (follow = async () => {
       const turn = ++asked;
-      const answer = await box.ask("StationService/Explain", { question: move }).catch(() => ({ holds: true }));
+      const answer = await box
+        .ask("StationService/Explain", { question: move })
+        .catch(() => ({ holds: true, reasons: [] }));
       // Several questions can be under way, and their answers may overtake each other.
       if (follow !== mine || turn < shown) return;
       shown = turn;

@@ -18,10 +18,10 @@ const shortName = (box, element) => box.parts.get(element)?.name ?? element;
 /**
  * Where a train for this route starts: on the line behind its signal, or else in front of it.
  * @param {Box} box
- * @param {Route} route
+ * @param {v1.Route} route
  */
 function originOf(box, route) {
-  const isSignal = (/** @type {Mark} */ it) => it.elements.includes(route.signal);
+  const isSignal = (/** @type {v1.Mark} */ it) => it.elements.includes(route.signal);
   const track = box.station.tracks.find((it) => it.marks.some(isSignal));
   const behind = track?.marks.at(track.marks.find(isSignal)?.forward ? 0 : -1);
   const line = behind?.kind === "line" ? behind : undefined;
@@ -31,7 +31,7 @@ function originOf(box, route) {
 /**
  * An entry signal can be off while its train still waits at the neighbour's to be given the line.
  * @param {Box} box
- * @param {Route} route
+ * @param {v1.Route} route
  */
 function goalOnceSet(box, route) {
   const neighbour = originOf(box, route).line?.elements[0] ?? "";
@@ -40,14 +40,14 @@ function goalOnceSet(box, route) {
 
 /**
  * @param {Box} box
- * @param {Mark} end
+ * @param {v1.Mark} end
  */
 const lineName = (box, end) => box.parts.get(end.elements[0])?.label || end.name;
 
 /**
  * "Simpelveld → track 2".
  * @param {Box} box
- * @param {Route} route
+ * @param {v1.Route} route
  */
 function routeName(box, route) {
   const trackName = (/** @type {string} */ name) =>
@@ -67,7 +67,7 @@ function routeName(box, route) {
 
 /**
  * @param {Box} box
- * @param {Route} route
+ * @param {v1.Route} route
  */
 function trainButton(box, route) {
   const { track, line } = originOf(box, route);
@@ -93,7 +93,7 @@ function trainButton(box, route) {
  */
 function routeChoice(box, restore) {
   const routes = [...new Map(box.station.routes.map((route) => [goalOf(route), route])).values()];
-  const choice = (/** @type {Route} */ route) => {
+  const choice = (/** @type {v1.Route} */ route) => {
     const attributes = {
       type: "button",
       "data-key": goalOf(route),
@@ -130,7 +130,7 @@ function routeChoice(box, restore) {
 /**
  * @param {Box} box
  * @param {Wayfinder} finder
- * @param {(step: WayStep) => boolean} isOurs
+ * @param {(step: v1.WayStep) => boolean} isOurs
  * @returns {Child[]}
  */
 function steps(box, finder, isOurs) {
@@ -172,17 +172,17 @@ function steps(box, finder, isOurs) {
 export function startGuide(box, page, isInView) {
   /**
    * The route that is being set; none while all is being put back.
-   * @type {Route | undefined}
+   * @type {v1.Route | undefined}
    */
   let route;
   let wasSet = false;
   let pointedAt = "";
-  const isOurs = (/** @type {WayStep} */ step) =>
+  const isOurs = (/** @type {v1.WayStep} */ step) =>
     step.actor === "STEP_ACTOR_SIGNALMAN" && (!step.post || isInView(step.post));
   const finder = new Wayfinder(box, isOurs, draw);
 
   /**
-   * @param {Route | undefined} chosen
+   * @param {v1.Route | undefined} chosen
    * @param {string} goal
    */
   function aim(chosen, goal) {

@@ -6,6 +6,7 @@ import { lineText, say } from "../words.js";
 const LIMIT = 100;
 const REREAD_MS = 300;
 
+/** @type {Map<v1.LogKind, string>} */
 const EVENTS = new Map([
   ["LOG_KIND_LOAD", say("station file loaded", "stationsbestand geladen")],
   ["LOG_KIND_STOP", say("daemon stopped", "daemon gestopt")],
@@ -14,7 +15,9 @@ const EVENTS = new Map([
   ["LOG_KIND_GAP", say("part of the log is missing", "een deel van het logboek ontbreekt")],
 ]);
 
-/** @param {LogEntry} entry */
+/** @typedef {Pick<v1.LogEntry, "localTime" | "kind" | "move">} Entry */
+
+/** @param {Entry} entry */
 function row({ localTime, kind, move }) {
   const text = move ? lineText(move) : (EVENTS.get(kind) ?? kind);
   return html(
@@ -31,7 +34,7 @@ function row({ localTime, kind, move }) {
  * @returns {() => void} Reads it again.
  */
 export function startLog(box, page) {
-  /** @type {LogEntry[]} */
+  /** @type {Entry[]} */
   let seen = [];
   let isDue = false;
   const draw = async () => {
@@ -53,7 +56,10 @@ export function startLog(box, page) {
     isDue = !page.hidden;
   };
   box.on("change", ({ move }) => {
-    seen = [...seen.slice(1 - LIMIT), { localTime: new Date().toTimeString().slice(0, 8), kind: "", move }];
+    seen = [
+      ...seen.slice(1 - LIMIT),
+      { localTime: new Date().toTimeString().slice(0, 8), kind: "LOG_KIND_MOVE", move },
+    ];
     soon();
   });
   box.on("snapshot", soon);

@@ -8,18 +8,26 @@ import { reasonList } from "./card.js";
 /** @typedef {import("../dom.js").Child} Child */
 
 const PACES = [0.5, 1, 2, 5, 10];
+/** @type {[v1.TrainOrder, string][]} */
 const ORDERS = [
-  ["GO", say("Go", "Rijden")],
-  ["STOP", say("Stop", "Stoppen")],
-  ["TURN", say("Turn", "Keren")],
-  ["PASS", say("Pass the signal", "Sein voorbij")],
-  ["REMOVE", say("Remove", "Weghalen")],
+  ["TRAIN_ORDER_GO", say("Go", "Rijden")],
+  ["TRAIN_ORDER_STOP", say("Stop", "Stoppen")],
+  ["TRAIN_ORDER_TURN", say("Turn", "Keren")],
+  ["TRAIN_ORDER_PASS", say("Pass the signal", "Sein voorbij")],
+  ["TRAIN_ORDER_REMOVE", say("Remove", "Weghalen")],
 ];
+/** @type {[v1.NeighbourMode, string][]} */
 const MODES = [
   ["NEIGHBOUR_MODE_ANSWER", say("Answers", "Antwoordt")],
   ["NEIGHBOUR_MODE_OFFER", say("Offers trains", "Biedt treinen aan")],
   ["NEIGHBOUR_MODE_HAND", say("Played by me", "Speel ik zelf")],
 ];
+
+/** @type {Map<v1.RouteProgress, string>} */
+const PROGRESS = new Map([
+  ["ROUTE_PROGRESS_SET", say("is set", "is ingesteld")],
+  ["ROUTE_PROGRESS_SETTING", say("is being set", "wordt ingesteld")],
+]);
 
 /**
  * @param {string} text
@@ -32,21 +40,19 @@ const toggle = (text, key, isOn, act) =>
 
 /**
  * @param {Box} box
- * @param {Train} train
+ * @param {v1.Train} train
  */
 function trainEntry(box, train) {
-  const canDrive = ["TRAIN_STATE_RUNNING", "TRAIN_STATE_STANDING"].includes(train.state);
-  const orders = ORDERS.filter(([order]) => canDrive || order === "REMOVE").map(([order, text]) =>
-    button(text, `${train.name} ${order}`, () =>
-      box.order("TrafficService/OrderTrain", { train: train.name, order: `TRAIN_ORDER_${order}` }),
-    ),
+  const canDrive = train.state === "TRAIN_STATE_RUNNING" || train.state === "TRAIN_STATE_STANDING";
+  const orders = ORDERS.filter(([order]) => canDrive || order === "TRAIN_ORDER_REMOVE").map(([order, text]) =>
+    button(text, `${train.name} ${order}`, () => box.order("TrafficService/OrderTrain", { train: train.name, order })),
   );
   return html("div.entry", {}, html("p", {}, train.text), html("div.buttons", {}, ...orders));
 }
 
 /**
  * @param {Box} box
- * @param {Traffic["neighbours"][number]} status
+ * @param {v1.NeighbourStatus} status
  */
 function neighbourEntry(box, { neighbour, mode, text }) {
   const part = box.parts.get(`neighbour ${neighbour}`);
@@ -88,10 +94,7 @@ function automation(box) {
   );
   const requests = routes.map(({ signal, to, progress, waitsFor }) => {
     const part = box.parts.get(signal);
-    const how = {
-      ROUTE_PROGRESS_SET: say("is set", "is ingesteld"),
-      ROUTE_PROGRESS_SETTING: say("is being set", "wordt ingesteld"),
-    }[progress];
+    const how = PROGRESS.get(progress);
     const cancel = button(
       say("Withdraw", "Intrekken"),
       signal,

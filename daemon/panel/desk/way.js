@@ -5,7 +5,7 @@ import { errorText } from "../words.js";
 /** Slow enough to see each lever go over. */
 const STEP_MS = 650;
 
-/** @param {Route} route */
+/** @param {v1.Route} route */
 export const goalOf = (route) => `${route.signal} clear to ${route.to}`;
 
 export class Wayfinder {
@@ -13,7 +13,7 @@ export class Wayfinder {
   goal = "";
   /**
    * Undefined until the daemon has answered.
-   * @type {Way | undefined}
+   * @type {v1.FindWayResponse | undefined}
    */
   way;
   error = "";
@@ -29,7 +29,7 @@ export class Wayfinder {
 
   /**
    * @param {import("../box.js").Box} box
-   * @param {(step: WayStep) => boolean} mayMake
+   * @param {(step: v1.WayStep) => boolean} mayMake
    * @param {() => void} onChange
    */
   constructor(box, mayMake, onChange) {
@@ -76,11 +76,11 @@ export class Wayfinder {
     while (this.#isStale && this.goal) {
       this.#isStale = false;
       const { goal } = this;
-      const answer = await this.#box.ask("GuideService/FindWay", { goal }).then(
-        (way) => [way, ""],
-        (error) => [undefined, errorText(error)],
+      const { way, error } = await this.#box.ask("GuideService/FindWay", { goal }).then(
+        (way) => ({ way, error: "" }),
+        (error) => ({ way: undefined, error: errorText(error) }),
       );
-      if (goal === this.goal) [this.way, this.error] = answer;
+      if (goal === this.goal) [this.way, this.error] = [way, error];
     }
     this.#isAsking = false;
     this.#changed();

@@ -7,6 +7,7 @@ import { reasonList } from "./card.js";
 /** @typedef {import("../box.js").Box} Box */
 /** @typedef {import("../dom.js").Child} Child */
 
+/** @type {Map<v1.FileState | undefined, string>} */
 const FILE_TROUBLE = new Map([
   [
     "FILE_STATE_FAULTY",
@@ -23,18 +24,17 @@ const FILE_TROUBLE = new Map([
 ]);
 
 /**
- * @param {string} verdict
+ * @param {v1.ProofVerdict} verdict
  * @param {string} text
  */
 function verdictLine(verdict, text) {
-  const [sort, sign] = { PROOF_VERDICT_PROVED: ["good", "✓"], PROOF_VERDICT_UNSAFE: ["bad", "✕"] }[verdict] ?? [
-    "unsure",
-    "?",
-  ];
+  /** @type {Partial<Record<v1.ProofVerdict, string[]>>} */
+  const looks = { PROOF_VERDICT_PROVED: ["good", "✓"], PROOF_VERDICT_UNSAFE: ["bad", "✕"] };
+  const [sort, sign] = looks[verdict] ?? ["unsure", "?"];
   return html(`p.${sort}`, {}, `${sign} ${text}`);
 }
 
-/** @param {FieldStatus["links"][number]} link */
+/** @param {v1.LinkStatus} link */
 const linkText = ({ name, protocol, up, detail }) =>
   `${say("Link", "Verbinding")} ${name} (${protocol}) ${up ? say("is up", "werkt") : say("is down", "is verbroken")}${detail && `: ${detail}`}`;
 
@@ -44,7 +44,7 @@ const linkText = ({ name, protocol, up, detail }) =>
  */
 export function troubles({ news: { file, field, proof, trains } }) {
   return [
-    FILE_TROUBLE.get(file?.state ?? ""),
+    FILE_TROUBLE.get(file?.state),
     proof?.verdict === "PROOF_VERDICT_UNSAFE" && proof.summary,
     ...(field?.links.filter((link) => !link.up).map(linkText) ?? []),
     ...(field?.alarms.map(({ element, text }) => (element ? `${element}: ${text}` : text)) ?? []),
@@ -53,11 +53,11 @@ export function troubles({ news: { file, field, proof, trains } }) {
 }
 
 /**
- * @param {Proof} proof
+ * @param {v1.Proof} proof
  * @returns {Child[]}
  */
 function proofPart({ verdict, summary, properties, findings, reliesOn }) {
-  const finding = (/** @type {Proof["findings"][number]} */ { text, drill }) =>
+  const finding = (/** @type {v1.ProofFinding} */ { text, drill }) =>
     html("div", {}, html("p.bad", {}, text), drill.length > 0 && html("pre", {}, drill.join("\n")));
   return [
     html("h3", {}, say("Proof", "Bewijs")),
@@ -80,10 +80,10 @@ function proofPart({ verdict, summary, properties, findings, reliesOn }) {
  */
 export function workshopPage(box) {
   const { file, field, proof } = box.news;
-  const trouble = FILE_TROUBLE.get(file?.state ?? "");
+  const trouble = FILE_TROUBLE.get(file?.state);
   const links = field?.links.map((link) => html(link.up ? "p.good" : "p.bad", {}, linkText(link))) ?? [];
   const relays = box.station.elements.filter((part) => ["relay", "timer"].includes(part.kind));
-  const relay = (/** @type {Part} */ part) =>
+  const relay = (/** @type {v1.Element} */ part) =>
     html(
       "li",
       {},

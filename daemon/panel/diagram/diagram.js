@@ -33,7 +33,7 @@ function groups(items, keyOf) {
 }
 
 /**
- * @param {Track[]} tracks
+ * @param {v1.Track[]} tracks
  * @param {number} width
  * @param {number} height
  */
@@ -153,7 +153,7 @@ function paper({ space, scale, layers }, width, leastShrink) {
  * @param {Set<string> | undefined} drawn
  */
 function showLeftovers(box, drawn) {
-  const isOutside = (/** @type {Part} */ part) => !part.post && !["relay", "timer"].includes(part.kind);
+  const isOutside = (/** @type {v1.Element} */ part) => !part.post && !["relay", "timer"].includes(part.kind);
   const parts = box.station.elements.filter((part) => isOutside(part) && !drawn?.has(part.element));
   const timers = box.station.elements.filter((part) => box.is(part.element, "running"));
   refresh(
@@ -173,7 +173,7 @@ export function startDiagram(box) {
   const view = byId("diagram");
   /** @type {Sheet | undefined} */
   let sheet;
-  /** @type {Route | undefined} */
+  /** @type {v1.Route | undefined} */
   let previewed;
   /** Below 1, the whole plan is in view, however small. */
   let zoom = 1;

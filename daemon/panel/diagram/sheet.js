@@ -80,7 +80,7 @@ export class Sheet {
 
   /**
    * The line between two distances along a track.
-   * @param {Track} track
+   * @param {v1.Track} track
    * @param {number} from
    * @param {number} to
    */

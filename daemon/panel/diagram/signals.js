@@ -22,7 +22,7 @@ const ROOM_TO_STAND = 58;
 /**
  * A signal has an arm, unless relays work it or it has a number for a name.
  * @param {Sheet} sheet
- * @param {Part} part
+ * @param {v1.Element} part
  */
 function styleOf({ box }, part) {
   if (part.variant === "shunt") return "lantern";
@@ -73,7 +73,7 @@ function findPlace({ space, scale }, at, heading, ideal, nameWidth) {
 /**
  * @param {Sheet} sheet
  * @param {import("./tracks.js").Spot} spot
- * @param {Part} part
+ * @param {v1.Element} part
  */
 function drawSignal(sheet, { mark, at, before, after }, part) {
   const style = styleOf(sheet, part);

@@ -6,11 +6,11 @@ import { between, degrees, pathOf, textWidth, towards } from "./sheet.js";
 
 /** @typedef {import("./sheet.js").Sheet} Sheet */
 /** @typedef {import("./space.js").Point} Point */
-/** @typedef {{mark: Mark, at: Point, before: Point, after: Point, inward: Point}} Spot A mark among its neighbours. */
+/** @typedef {{mark: v1.Mark, at: Point, before: Point, after: Point, inward: Point}} Spot A mark among its neighbours. */
 
 /**
  * @param {Sheet} sheet
- * @param {Track} track
+ * @param {v1.Track} track
  * @returns {Spot[]}
  */
 export function spotsOf(sheet, { marks }) {
@@ -29,7 +29,7 @@ export const placed = ({ x, y }, angle) => `translate(${x.toFixed(1)} ${y.toFixe
 
 /**
  * @param {Sheet} sheet
- * @param {Track} track
+ * @param {v1.Track} track
  */
 export function drawRails(sheet, track) {
   const points = track.marks.map(sheet.at);
@@ -220,7 +220,7 @@ export function drawMark(sheet, spot) {
 
 /**
  * @param {Sheet} sheet
- * @param {Route} route
+ * @param {v1.Route} route
  */
 export function routePath(sheet, route) {
   const points = route.stretches.flatMap(({ track, fromMark, toMark }) => {
@@ -234,7 +234,7 @@ export function routePath(sheet, route) {
 /**
  * A route shows as set while its signal is off and its points lie for it.
  * @param {Sheet} sheet
- * @param {Route} route
+ * @param {v1.Route} route
  */
 export function drawRoute(sheet, route) {
   const { box } = sheet;

@@ -9,7 +9,7 @@ import { placed } from "./tracks.js";
 /**
  * The track under a train, from head to tail.
  * @param {Sheet} sheet
- * @param {Train} train
+ * @param {v1.Train} train
  * @param {number} run Metres since the message.
  */
 function outline(sheet, train, run) {
@@ -25,7 +25,7 @@ function outline(sheet, train, run) {
 
 /**
  * @param {Sheet} sheet
- * @param {Train} train
+ * @param {v1.Train} train
  * @param {number} seconds
  */
 function drawTrain(sheet, train, seconds) {

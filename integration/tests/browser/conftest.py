@@ -125,7 +125,7 @@ def visit(browser, served, request):
         if message.type == "error" and "WebSocket" not in message.text:
             faults.append(message.text)
 
-    def visit(path, size=(1440, 900), contact="live", before=None, **options):
+    def visit(path, size=(1440, 900), contact="live", before=None, owns_clock=False, **options):
         options = {"locale": "en-GB", "reduced_motion": "reduce", **options}
         context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         contexts.append(context)
@@ -136,6 +136,9 @@ def visit(browser, served, request):
         page.on("console", note_message)
         if seed:
             slow_down(page, *chance.choice(LAGS_MS), seed=chance.randrange(1, 2**31 - 1))
+        if owns_clock:
+            # It runs on by itself, but the test can put it forward.
+            page.clock.install()
         if before:
             before(page)
         page.goto(served.url + path)

@@ -14,4 +14,5 @@ export default [
       "no-restricted-properties": ["error", ...MARKUP.map((property) => ({ property, message: "Labels stay text." }))],
     },
   },
+  { files: ["**/api-types.js"], rules: { "no-console": "off" } },
 ];

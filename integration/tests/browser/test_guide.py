@@ -2,6 +2,10 @@
 
 from playwright.sync_api import expect
 
+# The guide pauses after each move, so that a person can follow it.
+HURRY = """const unhurried = setTimeout;
+    window.setTimeout = (act, ms) => unhurried(act, ms / 20);"""
+
 
 def test_following_the_pointer_clears_the_signal(served, visit):
     box = visit("wijlre")
@@ -17,7 +21,7 @@ def test_following_the_pointer_clears_the_signal(served, visit):
 
 
 def test_the_guide_makes_the_moves_and_puts_all_back_after_the_train(served, visit):
-    box = visit("wijlre")
+    box = visit("wijlre", before=lambda page: page.add_init_script(HURRY))
     box.click("Traffic")
     box.click("10\N{MULTIPLICATION SIGN}")
     box.click("Guide")

@@ -6,6 +6,7 @@ import signal
 from playwright.sync_api import expect
 
 SPERM = "T button sperm-ovw"
+PING_MS = 2000
 
 
 def test_the_page_follows_the_file_through_edits_and_faults(served, visit):
@@ -69,10 +70,12 @@ def test_the_page_survives_a_restart_of_the_daemon(served, visit):
 
 
 def test_a_frozen_daemon_is_noticed_and_a_held_button_released(served, visit):
-    box = visit("wijlre")
+    box = visit("wijlre", owns_clock=True)
     box.click(f"Keep {SPERM} held")
     box.shows(SPERM, "held")
     served.process.send_signal(signal.SIGSTOP)
+    for _ in range(2):
+        box.page.clock.fast_forward(PING_MS)
     box.has_contact("lost")
     served.process.send_signal(signal.SIGCONT)
     box.has_contact("live")

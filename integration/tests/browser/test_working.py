@@ -7,6 +7,7 @@ from lag import slow_down
 from playwright.sync_api import expect
 
 SPERM = "T button sperm-ovw"
+STROKE_MS = 1100
 UP_TO_CRANK_12 = [
     "T lever 7 reversed",
     "T lever 10 reversed",
@@ -201,7 +202,7 @@ def test_the_relay_panel_lights_its_lamps_and_its_bell_can_be_muted(visit):
             if (this.type === "sine") window.tones++;
             start.call(this, at);
         };"""
-    box = visit("dijksgracht", before=lambda page: page.add_init_script(counter))
+    box = visit("dijksgracht", before=lambda page: page.add_init_script(counter), owns_clock=True)
     box.part("points 868").locator(".pivot").click()
     box.shows("points 868", "right")
     box.part("points 874").locator(".pivot").click()
@@ -211,12 +212,15 @@ def test_the_relay_panel_lights_its_lamps_and_its_bell_can_be_muted(visit):
     assert box.page.evaluate("tones") == 0
     box.grip("T3 button rijweg-dgr").click()
     box.shows("Dgr bell langzaam", "ringing")
-    box.waits_until(lambda: box.page.evaluate("tones") > 0)
 
+    def strikes_again():
+        heard = box.page.evaluate("tones")
+        box.page.clock.fast_forward(STROKE_MS)
+        return box.page.evaluate("tones") > heard
+
+    assert strikes_again()
     box.click("Sound on")
-    heard = box.page.evaluate("tones")
-    box.page.wait_for_timeout(2500)  # two strokes that must not come
-    assert box.page.evaluate("tones") == heard
+    assert not strikes_again()
     box.grip("Dgr button sein-364").click()
     box.shows("signal 364", "on-sight")
 
@@ -228,3 +232,16 @@ def test_it_speaks_the_language_of_the_browser_and_can_switch(visit):
     expect(box.card).to_contain_text("Leg T handel 7 om.")
     box.click("English")
     box.sees("Pick a route")
+
+
+def test_each_word_that_the_panel_knows_by_name_is_a_word_of_the_daemon(visit):
+    read = """async () => {
+        const { MOVES, LINE_STATES } = await import("/_panel/words.js");
+        const { TOUCH } = await import("/_panel/handling.js");
+        const moves = [...MOVES.keys(), ...TOUCH.values()];
+        const states = [...LINE_STATES.keys(), ...TOUCH.keys()];
+        return [{ moves, states }, (await import("/_panel/vocabulary.js")).default];
+    }"""
+    named, vocabulary = visit("wijlre").page.evaluate(read)
+    for sort, words in named.items():
+        assert words and set(words) <= set(vocabulary[sort])
