@@ -1,14 +1,13 @@
 #!/usr/bin/env bash
-# Installs the linters and type checkers, and runs them all.
+# Installs the linters and type checkers, and runs them all: the quickest first.
 # shellcheck source=integration/tests/tools.sh
 source "$(dirname "$0")/tests/tools.sh"
 
-install_tools
 cargo fmt --all --check
-cargo clippy --locked --workspace --all-targets -- --deny warnings
-(cd proto && buf lint && buf format --diff --exit-code)
-buf breaking proto --against integration/tests/api/release.binpb
+install_python_tools
 ruff check integration
 ruff format --check integration
-shellcheck --shell bash .ci/run integration/*.sh integration/tests/*.sh integration/tests/*/*.sh
-run_each lint.sh
+shellcheck --shell bash --external-sources .ci/run integration/*.sh integration/tests/*.sh integration/tests/*/*.sh
+choose_scripts lint.sh
+run_scripts
+timed clippy clippy

@@ -1,2 +1,2 @@
-# Has Berkeley ABC check the prover. MUTANTS_EVERY=1 tries all mutants instead of each fifth.
-MUTANTS_EVERY=${MUTANTS_EVERY:-5} cargo test --locked --workspace --lib -- --ignored --nocapture checks::
+# Has Berkeley ABC check the prover, on each fifth mutant.
+MUTANTS_EVERY=${MUTANTS_EVERY:-5} rust_tests --lib -- --ignored --nocapture checks::

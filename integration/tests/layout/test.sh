@@ -1,2 +1,2 @@
 # Debian puts the broker where only root's path looks.
-PATH="$PATH:/usr/sbin" cargo test --locked --workspace --test daemon layout::others -- --ignored
+PATH="$PATH:/usr/sbin" rust_tests --test daemon layout::others -- --ignored

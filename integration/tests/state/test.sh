@@ -2,6 +2,8 @@
 SMALL_DISK=$(mktemp -d)
 export SMALL_DISK
 trap 'rmdir "$SMALL_DISK"' EXIT
+export -f rust_tests
 # shellcheck disable=SC2016
-unshare --map-root-user --mount sh -c 'mount -t tmpfs -o size=2m none "$SMALL_DISK" && exec "$@"' sh \
-    cargo test --locked --workspace --test daemon -- --ignored a_disk_that_is_really_full
+unshare --map-root-user --mount bash -euo pipefail -c '
+    mount -t tmpfs -o size=2m none "$SMALL_DISK"
+    rust_tests --test daemon -- --ignored a_disk_that_is_really_full'

@@ -81,7 +81,7 @@ fn trains_run_safely_through_each_station() {
 }
 
 #[test]
-#[ignore = "takes a while; integration/tests/simulation/test.sh runs it"]
+#[ignore = "takes a while; integration/tests/simulation/long.sh runs it"]
 fn a_thousand_trains_run_safely_through_each_station() {
     let seed = from_environment("SEED", 1967) as u64;
     let day = move |name| {
