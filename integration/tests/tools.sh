@@ -109,13 +109,16 @@ choose_scripts() {
 suites_with() { printf '%s\n' integration/tests/*/"$1" | cut -d/ -f3 | xargs; }
 
 install_for_scripts() {
-    local packages=() script package
+    local packages=() python=() script suite package
     for script in "${scripts[@]}"; do
-        [ -f "${script%/*}/packages.txt" ] || continue
-        while read -r package; do packages+=("$package"); done <"${script%/*}/packages.txt"
+        suite=${script%/*}
+        python+=("$suite"/*.py)
+        [ ! -f "$suite/requirements.txt" ] || python+=("$suite/requirements.txt")
+        [ -f "$suite/packages.txt" ] || continue
+        while read -r package; do packages+=("$package"); done <"$suite/packages.txt"
     done
     install_packages "${packages[@]}"
-    install_python_tools
+    [ ${#python[@]} -eq 0 ] || install_python_tools
 }
 
 # Says how long a step took, so that a slow run shows where its time went.
