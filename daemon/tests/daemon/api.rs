@@ -1,5 +1,7 @@
-use seinhuis_proto::v1::{self, watch_response::Event};
-use tonic::Code;
+use seinhuis_proto::v1::{
+    self, station_service_client::StationServiceClient, watch_response::Event,
+};
+use tonic::{Code, transport::Endpoint};
 
 use crate::support::{CLEAR_D1, Daemon};
 
@@ -69,15 +71,22 @@ async fn a_snapshot_and_its_changes_add_up_to_the_state() {
 
 #[tokio::test]
 async fn a_watcher_that_does_not_read_holds_nobody_up_and_sees_no_gap() {
+    // Each event has over 1 KiB, so the window and the daemon's buffers hold fewer than 200.
+    const WINDOW_BYTES: u32 = 64 << 10;
+    const QUEUE: u64 = 1024;
     let lamps: String =
-        (0..300).map(|it| format!("lamp.{it}.red = 'lever 1 reversed'\n")).collect();
-    let daemon = Daemon::start(
-        &[("lamps", &format!("format = 1\nname = 'L'\n[post.T]\nlever.1 = {{}}\n{lamps}"))],
-        &[],
-    );
-    let (mut watcher, _) = daemon.signalman("lamps").await.watch(false).await;
+        (0..16).map(|it| format!("lamp.{it:x<60}.red = 'lever 1 reversed'\n")).collect();
+    let file = format!("format = 1\nname = 'L'\n[post.T]\nlever.1 = {{}}\n{lamps}");
+    let daemon = Daemon::start(&[("lamps", &file)], &[]);
+    let endpoint = Endpoint::from_shared(format!("http://{}", daemon.address)).unwrap();
+    let endpoint = endpoint.initial_stream_window_size(WINDOW_BYTES);
+    let mut reader = daemon.signalman("lamps").await;
+    reader.client = StationServiceClient::connect(endpoint).await.unwrap();
+    let (mut watcher, _) = reader.watch_at_once(false).await;
+    let first = watcher.sequence;
+
     let mut box_ = daemon.signalman("lamps").await;
-    for _ in 0..900 {
+    for _ in 0..(QUEUE + 300) / 2 {
         box_.work("T lever 1 reverse; T lever 1 restore").await;
     }
     let ending = loop {
@@ -85,7 +94,8 @@ async fn a_watcher_that_does_not_read_holds_nobody_up_and_sees_no_gap() {
             break status;
         }
     };
-    assert_eq!(ending.code(), Code::ResourceExhausted);
+    assert_eq!(ending.code(), Code::ResourceExhausted, "{ending}");
+    assert!(watcher.sequence - first >= QUEUE);
 }
 
 #[tokio::test]
