@@ -8,8 +8,8 @@ use crate::{Feature, Graph, Heading, Lie, Path, SignalRole};
 ///
 /// From each leg that the path does not use, and both ways from each diamond, the track is followed
 /// outwards to the first thing that stops a movement towards the path: points that can turn it away,
-/// a derailer, or a signal that faces it. Points beyond such a signal or a stop mark do not count,
-/// as trains stand on this side of them.
+/// a derailer, or a signal that faces it. The search also ends at a stop mark or at a main signal for the
+/// other direction: trains stand on this side of those, and nothing beyond can turn them away.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Flank<Id> {
     /// The points that turn movements away, and how they must lie for that.
@@ -84,7 +84,8 @@ impl<Id: Copy + Ord> Graph<Id> {
                         post.arms_of(SignalRole::Main).chain(post.arms_of(SignalRole::Shunt));
                     add(&mut flank.signals, arms);
                 }
-                feature if feature.is_stop_facing(inwards) => {}
+                Feature::Signals(post) if post.has(SignalRole::Main) => {}
+                Feature::Stop { .. } => {}
                 _ => continue,
             }
             return true;

@@ -27,7 +27,9 @@ fn points_beyond_a_waiting_train_protect_nothing() {
     assert_eq!(flank(LOOP, "A to C1"), "B2");
     assert_eq!(flank(&LOOP.replace("main B2 <", "shunt B2 <"), "A to C1"), "B2");
     assert_eq!(flank(&LOOP.replace("main B2 <", "stop <"), "A to C1"), "");
-    assert_eq!(flank(&LOOP.replace("main B2 <", "distant B2 <"), "A to C1"), "2 Right");
+    let one_way = LOOP.replace("main B2 <", "distant B2 <");
+    assert_eq!(flank(&one_way, "A to C1"), "");
+    assert_eq!(flank(&one_way.replace("main C2 >", "shunt C2 >"), "A to C1"), "2 Right");
 }
 
 #[test]
