@@ -95,7 +95,13 @@ impl Model {
         };
         match (&rule.demand, self.invariant(id), self.lock_in_force(id)) {
             (_, Some(invariant), _) => {
-                guard_writers(&invariant, &|effects| self.before(&invariant, effects))
+                // Nothing stops a relay or a catch from taking a lock that is not met yet.
+                let may_be_unmet = matches!(self[rule.element].kind, Kind::Relay | Kind::Catch);
+                guard_writers(&invariant, &|effects| match undoing(&invariant, effects) {
+                    Expr::Const(false) => Expr::TRUE,
+                    undoes if may_be_unmet => Expr::when(undoes, self.before(&invariant, effects)),
+                    _ => self.before(&invariant, effects),
+                })
             }
             (Demand::LocksEitherWay(_, held), _, Some(in_force)) => {
                 let Some(var) = self[*held].position else { return Vec::new() };
@@ -130,5 +136,22 @@ impl Model {
                 },
             )
         })
+    }
+}
+
+/// When effects can undo a part of `wanted` that holds. A move that undoes nothing is never held by
+/// it, even if it does not meet it at once, as when the field has yet to follow.
+fn undoing(wanted: &Expr, effects: &[Effect]) -> Expr {
+    match wanted {
+        Expr::Is(var, set)
+            if effects.iter().any(|it| it.var == *var && !set.contains(it.value)) =>
+        {
+            wanted.clone()
+        }
+        Expr::Const(_) | Expr::Is(..) => Expr::FALSE,
+        Expr::All(parts) | Expr::Any(parts) => {
+            Expr::any(parts.iter().map(|it| undoing(it, effects)))
+        }
+        Expr::When(parts) => undoing(&!parts[0].clone(), effects) | undoing(&parts[1], effects),
     }
 }

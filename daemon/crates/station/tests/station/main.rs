@@ -4,6 +4,7 @@ mod apparatus;
 mod block;
 mod explanations;
 mod faults;
+mod relay_locks;
 mod reload;
 mod restart;
 mod spelling;
