@@ -112,7 +112,7 @@ install_for_scripts() {
     local packages=() python=() script suite package
     for script in "${scripts[@]}"; do
         suite=${script%/*}
-        python+=("$suite"/*.py)
+        python+=("$suite"/test_*.py)
         [ ! -f "$suite/requirements.txt" ] || python+=("$suite/requirements.txt")
         [ -f "$suite/packages.txt" ] || continue
         while read -r package; do packages+=("$package"); done <"$suite/packages.txt"

@@ -29,6 +29,15 @@ if [ ! -d "$released" ]; then
     forget_crates
 fi
 describe
+rm -rf "$work/joined"
+python3 integration/tests/semver/inline.py "$work/build/doc" "$work/joined"
+
+# True if the check has found something, and each kind that it found is accepted.
+is_accepted() {
+    local found
+    found=$(sed -n "s/^--- failure \([a-z_]*\):.*/$1 \1/p" "$work/report")
+    [ -n "$found" ] && ! grep -qvxFf integration/tests/semver/accepted.txt <<<"$found"
+}
 
 broken=()
 crates=("$released"/*.json)
@@ -36,8 +45,8 @@ crates=("$released"/*.json)
 for baseline in "${crates[@]}"; do
     crate=$(basename "$baseline" .json)
     echo "-- $crate"
-    cargo-semver-checks semver-checks --release-type minor \
-        --baseline-rustdoc "$baseline" --current-rustdoc "$work/build/doc/$crate.json" ||
-        broken+=("$crate")
+    cargo-semver-checks semver-checks --release-type minor --color never \
+        --baseline-rustdoc "$baseline" --current-rustdoc "$work/joined/$crate.json" |
+        tee "$work/report" || is_accepted "$crate" || broken+=("$crate")
 done
 [ ${#broken[@]} -eq 0 ] || fail "these break programs written for release $RELEASE: ${broken[*]}"

@@ -1,0 +1,1 @@
+mypy --strict integration/tests/semver/inline.py
