@@ -13,7 +13,7 @@
 //!
 //! One driver does the rest for every protocol: it reconnects, notices silence, sends one command
 //! at a time with stop aspects first, retries, releases coils, and sends everything again after
-//! an outage. `src/protocols/dcc_ex.rs` is a short example.
+//! an outage. `src/protocols/z21` is a short example.
 
 mod settings;
 

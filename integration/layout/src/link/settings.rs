@@ -105,6 +105,11 @@ impl<'a> Settings<'a> {
         }
     }
 
+    /// Whether a common key is given as false. Its faults are reported where it is read.
+    pub(crate) fn is_false(&self, key: &str) -> bool {
+        self.value(key).is_some_and(|it| matches!(it.value, Scalar::Flag(false)))
+    }
+
     /// A whole number in a range.
     pub fn number(&mut self, key: &str, range: RangeInclusive<i64>) -> Option<i64> {
         let number = match &self.value(key)?.value {

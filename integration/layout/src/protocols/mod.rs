@@ -4,6 +4,7 @@ mod dcc_ex;
 mod jmri;
 mod loconet;
 mod mqtt;
+mod pending;
 mod z21;
 
 use std::time::Duration;

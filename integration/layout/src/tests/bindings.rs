@@ -131,6 +131,8 @@ fn aspects_have_defaults_that_the_file_can_replace() {
         "'signal D1' = { number = 5, aspects = { stop = 7 } }\n'signal Dv' = { number = 6, as = 'aspect' }",
     );
     assert!(
-        ["<A 5 7><#>", "<A 6 9><#>"].iter().all(|it| bench.sent.contains(&it.as_bytes().to_vec()))
+        ["<A 5 7><JI><#>", "<A 6 9><JI><#>"]
+            .iter()
+            .all(|it| bench.sent.contains(&it.as_bytes().to_vec()))
     );
 }

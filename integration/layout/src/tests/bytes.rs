@@ -8,12 +8,17 @@ use crate::link::{
     Codec, Event, Id, Level, Link, Port, PortRequest, Ports, Purpose, Reading, Step, Wire,
 };
 
-fn link(way: Way) -> std::sync::Arc<dyn Link> {
+pub(super) fn link(way: Way) -> std::sync::Arc<dyn Link> {
     let source = Source::new("layout.toml", layout_file(way, ""));
     crate::load_links(&source, PROTOCOLS).layout.unwrap().links.remove(0).link
 }
 
-fn port(way: Way, purpose: Purpose, sort: Option<&str>, number: u32) -> Result<Port, String> {
+pub(super) fn port(
+    way: Way,
+    purpose: Purpose,
+    sort: Option<&str>,
+    number: u32,
+) -> Result<Port, String> {
     Ok(link(way).fit(&PortRequest { purpose, id: Id::Number(number), sort, feedback: false })?.port)
 }
 
@@ -37,7 +42,7 @@ fn aspect(way: Way, number: u32, aspect: u32) -> Vec<u8> {
         .remove(0)
 }
 
-fn hex(text: &str) -> Vec<u8> {
+pub(super) fn hex(text: &str) -> Vec<u8> {
     text.split(' ').map(|it| u8::from_str_radix(it, 16).unwrap()).collect()
 }
 

@@ -3,11 +3,14 @@
 mod bindings;
 mod broker;
 mod bytes;
+mod dead_rails;
 mod faults;
 mod garbage;
+mod hooks;
 mod mishaps;
 mod panel;
 mod peer;
+mod reports;
 mod retained;
 mod signal_box;
 

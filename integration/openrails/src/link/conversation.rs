@@ -3,10 +3,11 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     mem,
+    sync::Arc,
     time::Duration,
 };
 
-use seinhuis_layout::link::{Codec, Event, Id, Level, Port, Reading, Step, Wire};
+use seinhuis_layout::link::{Codec, Event, Id, Level, Port, Ports, Reading, Step, Wire};
 
 use super::{BEFORE, BEYOND, POINTS, TRACK};
 
@@ -27,7 +28,13 @@ enum Stage {
 
 pub(super) struct Conversation {
     fingerprint: String,
+    /// Every track and set of points that the route has.
+    everything: Arc<[Port]>,
+    /// The script cannot stop watching, so this only grows.
     watched: BTreeSet<Port>,
+    outputs: BTreeSet<Port>,
+    /// The script tells each change only once, also if an input is bound anew.
+    readings: BTreeMap<Port, Reading>,
     stage: Stage,
     line: Vec<u8>,
     /// How many throws of each set of points the script has yet to take.
@@ -35,10 +42,13 @@ pub(super) struct Conversation {
 }
 
 impl Conversation {
-    pub(super) fn new(fingerprint: String, watched: BTreeSet<Port>) -> Self {
+    pub(super) fn new(fingerprint: String, everything: Arc<[Port]>, ports: &Ports) -> Self {
         Self {
             fingerprint,
-            watched,
+            watched: wanted(ports, &everything),
+            everything,
+            outputs: ports.outputs.clone(),
+            readings: BTreeMap::new(),
             stage: Stage::Greeting,
             line: Vec::new(),
             throws: BTreeMap::new(),
@@ -75,6 +85,7 @@ impl Conversation {
                     "vacant" => Reading::Inactive,
                     _ => Reading::Unknown,
                 };
+                self.readings.insert(port.clone(), reading);
                 wire.tell(Event::Input(port, reading));
             }
             // It may have been a report, and the script tells each change only once.
@@ -100,13 +111,12 @@ impl Conversation {
             }
             _ => return Err("what answers is not the Seinhuis script".to_owned()),
         }
-        let watches: String = self.watched.iter().map(|port| format!("watch {port}\n")).collect();
-        wire.send(watches + "start\n");
+        wire.send(watches(&self.watched) + "start\n");
         self.stage = Stage::Starting(0);
         Ok(())
     }
 
-    fn read_points(&self, number: &str, position: &str, wire: &mut Wire) {
+    fn read_points(&mut self, number: &str, position: &str, wire: &mut Wire) {
         let port = Port { sort: POINTS, id: Id::from(number) };
         if self.throws.get(&port.id).is_some_and(|waiting| *waiting > 0) {
             return;
@@ -116,10 +126,23 @@ impl Conversation {
             "1" => (Reading::Active, Some(Level::On)),
             _ => (Reading::Unknown, None),
         };
+        let has_moved = self.readings.insert(port.clone(), reading).is_some_and(|it| it != reading);
         // By this the driver knows that someone else has moved them.
-        wire.tell(Event::Output(port.clone(), level));
+        if has_moved || self.outputs.contains(&port) {
+            wire.tell(Event::Output(port.clone(), level));
+        }
         wire.tell(Event::Input(port, reading));
     }
+}
+
+fn wanted(ports: &Ports, everything: &[Port]) -> BTreeSet<Port> {
+    let is_wanted = |port: &&Port| ports.is_learning || (ports.is_monitor && port.sort == TRACK);
+    let others = everything.iter().filter(is_wanted);
+    ports.inputs.iter().chain(&ports.outputs).chain(others).cloned().collect()
+}
+
+fn watches(ports: &BTreeSet<Port>) -> String {
+    ports.iter().map(|port| format!("watch {port}\n")).collect()
 }
 
 fn nonsense(line: &str) -> String {
@@ -171,10 +194,25 @@ impl Codec for Conversation {
         });
         if step.port.sort == POINTS {
             *self.throws.entry(number.clone()).or_default() += 1;
+            self.readings.insert(step.port.clone(), Reading::Between);
             wire.tell(Event::Input(step.port.clone(), Reading::Between));
         }
         // A paused game carries out nothing, and that is no fault: the script keeps it for later.
         wire.tell(Event::Done);
+    }
+
+    fn update_ports(&mut self, ports: &Ports, wire: &mut Wire) -> bool {
+        let new = &wanted(ports, &self.everything) - &self.watched;
+        if !new.is_empty() && !matches!(self.stage, Stage::Greeting) {
+            wire.send(watches(&new));
+        }
+        self.watched.extend(new);
+        self.outputs.clone_from(&ports.outputs);
+        let is_read = |port: &Port| ports.is_learning || ports.inputs.contains(port);
+        for (port, reading) in self.readings.iter().filter(|(port, _)| is_read(port)) {
+            wire.tell(Event::Input(port.clone(), *reading));
+        }
+        true
     }
 }
 
@@ -189,7 +227,52 @@ mod tests {
     }
 
     fn conversation() -> Conversation {
-        Conversation::new("0badf00d".to_owned(), BTreeSet::from([points()]))
+        let everything = [points(), Port { sort: POINTS, id: Id::Number(4) }, track()];
+        Conversation::new("0badf00d".to_owned(), everything.into(), &ports())
+    }
+
+    fn track() -> Port {
+        Port { sort: TRACK, id: Id::Number(2) }
+    }
+
+    fn ports() -> Ports {
+        let mut ports = Ports::default();
+        ports.outputs.insert(points());
+        ports
+    }
+
+    #[test]
+    fn a_changed_file_is_followed_on_the_same_connection() {
+        let (mut conversation, mut with_track) = (conversation(), ports());
+        with_track.inputs.insert(track());
+        hear(&mut conversation, READY);
+        let mut wire = Wire::default();
+        assert!(conversation.update_ports(&with_track, &mut wire));
+        assert_eq!(wire.frames, [b"watch track 2\n"]);
+
+        conversation.update_ports(&ports(), &mut Wire::default());
+        hear(&mut conversation, "track 2 occupied\n");
+        let mut wire = Wire::default();
+        conversation.update_ports(&with_track, &mut wire);
+        assert_eq!(
+            (wire.frames, wire.events),
+            (vec![], vec![Event::Input(track(), Reading::Active)])
+        );
+    }
+
+    #[test]
+    fn learning_watches_everything_and_tells_points_that_move() {
+        let (mut conversation, mut learning, mut wire) = (conversation(), ports(), Wire::default());
+        learning.is_learning = true;
+        hear(&mut conversation, READY);
+        conversation.update_ports(&learning, &mut wire);
+        assert_eq!(wire.frames, [b"watch points 4\nwatch track 2\n"]);
+        let mut events = hear(&mut conversation, "points 4 0\npoints 4 1\n").events;
+        events.retain(|it| matches!(it, Event::Output(..)));
+        assert_eq!(
+            events,
+            [Event::Output(Port { sort: POINTS, id: Id::Number(4) }, Some(Level::On))]
+        );
     }
 
     /// Byte by byte, as the worst of networks would.

@@ -138,12 +138,11 @@ impl Link for OpenRails {
     }
 
     fn codec(&self, ports: &Ports) -> Box<dyn Codec> {
-        let mut watched = &ports.inputs | &ports.outputs;
-        if ports.is_monitor {
-            let nodes = self.database.nodes(Kind::Track).chain(self.database.nodes(Kind::Points));
-            watched.extend(nodes.map(|(number, _)| spec(TRACK, number).port));
-        }
-        Box::new(Conversation::new(self.database.fingerprint(), watched))
+        let nodes =
+            |kind, sort| self.database.nodes(kind).map(move |(number, _)| spec(sort, number).port);
+        let tracks = nodes(Kind::Track, TRACK).chain(nodes(Kind::Points, TRACK));
+        let everything = tracks.chain(nodes(Kind::Points, POINTS)).collect();
+        Box::new(Conversation::new(self.database.fingerprint(), everything, ports))
     }
 }
 

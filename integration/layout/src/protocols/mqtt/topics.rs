@@ -1,7 +1,9 @@
 //! Which topic and payload stand for what. The defaults are JMRI's.
 
+use std::collections::BTreeMap;
+
 use super::super::{LIGHT, MAST, SENSOR, TURNOUT};
-use crate::link::{Id, Level, Port, Settings, Step};
+use crate::link::{Id, Level, Port, Ports, Settings, Step};
 
 /// What a turnout reports of itself, apart from what it is told.
 pub(super) const TURNOUT_STATE: &str = "turnout-state";
@@ -116,14 +118,29 @@ impl Topics {
         self.pattern(port.sort).fill(&port.id)
     }
 
-    /// A filter that takes in every sensor.
-    pub(super) fn all_sensors(&self) -> String {
-        let before = &self.pattern(SENSOR).before;
+    /// The ports, by their topics.
+    pub(super) fn of(&self, ports: &Ports) -> BTreeMap<String, Port> {
+        let all = ports.inputs.iter().chain(&ports.outputs);
+        all.map(|port| (self.topic(port), port.clone())).collect()
+    }
+
+    /// A filter that takes in every port of a sort.
+    pub(super) fn filter(&self, sort: &str) -> String {
+        let before = &self.pattern(sort).before;
         format!("{}#", &before[..before.rfind('/').map_or(0, |end| end + 1)])
     }
 
-    pub(super) fn sensor(&self, topic: &str) -> Option<Port> {
-        Some(Port { sort: SENSOR, id: self.pattern(SENSOR).find(topic)? })
+    /// Where several patterns fit, the one that leaves the shortest id is meant.
+    pub(super) fn port(&self, topic: &str) -> Option<Port> {
+        let fitting = self
+            .patterns
+            .iter()
+            .filter_map(|(sort, pattern)| Some(Port { sort, id: pattern.find(topic)? }));
+        fitting.min_by_key(|port| (port.id.to_string().len(), port.sort != SENSOR))
+    }
+
+    pub(super) fn power_off(&self) -> String {
+        self.pair(LIGHT)[0].clone()
     }
 
     fn pair(&self, sort: &str) -> &[String; 2] {

@@ -1,28 +1,49 @@
 use super::{Dialect, Frames, Railway};
 
+/// What the command station does with a request for a slot.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Slots {
+    All,
+    RefusesZero,
+    IgnoresZero,
+    RefusesAll,
+    /// There is no command station, and the decoders hang on the bus.
+    Nobody,
+}
+
 pub(crate) struct LocoNet {
     is_text: bool,
     heard: Vec<u8>,
+    pub(crate) slots: Slots,
 }
 
 impl LocoNet {
     pub(crate) fn lbserver() -> Self {
-        Self { is_text: true, heard: Vec::new() }
+        Self { is_text: true, heard: Vec::new(), slots: Slots::All }
     }
 
     pub(crate) fn binary() -> Self {
-        Self { is_text: false, heard: Vec::new() }
+        Self { is_text: false, heard: Vec::new(), slots: Slots::All }
     }
 
-    fn frame(&self, message: &[u8]) -> Frames {
+    pub(crate) fn with_slots(slots: Slots) -> Self {
+        Self { slots, ..Self::binary() }
+    }
+
+    pub(crate) fn frame(&self, message: &[u8]) -> Frames {
         let whole = [message, &[message.iter().fold(0xFF, |sum, it| sum ^ it)]].concat();
         let line = whole.iter().fold("RECEIVE".to_owned(), |line, it| format!("{line} {it:02X}"));
         vec![if self.is_text { format!("{line}\r\n").into() } else { whole }]
     }
 
+    pub(crate) fn slot(&self, slot: u8, has_power: bool) -> Frames {
+        self.frame(&[0xE7, 14, slot, 0, 0, 0, 0, 6 + u8::from(has_power), 0, 0, 0, 0, 0])
+    }
+
     fn next_message(&mut self) -> Option<Vec<u8>> {
         if !self.is_text {
-            return (self.heard.len() >= 4).then(|| self.heard.drain(..4).collect());
+            let length = [2, 4, 6, *self.heard.get(1)?][usize::from(self.heard[0] >> 5 & 3)].into();
+            return (self.heard.len() >= length).then(|| self.heard.drain(..length).collect());
         }
         let end = self.heard.iter().position(|it| *it == b'\n')?;
         let line = String::from_utf8(self.heard.drain(..=end).collect()).unwrap();
@@ -32,28 +53,37 @@ impl LocoNet {
 
     fn answer(&self, message: &[u8], railway: &mut Railway) -> Frames {
         match *message {
-            [0xBB, 0, 0] => self.frame(&[
-                0xE7,
-                14,
-                0,
-                0,
-                0,
-                0,
-                0,
-                7 - u8::from(railway.is_unpowered),
-                0,
-                0,
-                0,
-                0,
-                0,
-            ]),
             [0xB0, 0x78, 0x27] => {
                 railway.sensors.keys().flat_map(|it| self.sensor(*it, railway)).collect()
+            }
+            [0xB0, 0x78..=0x7B, 0x07 | 0x27] => Vec::new(),
+            _ if railway.is_station_dead => Vec::new(),
+            [0xBB, slot, 0] => match (self.slots, slot) {
+                (Slots::Nobody, _) | (Slots::IgnoresZero, 0) => Vec::new(),
+                (Slots::RefusesAll, _) | (Slots::RefusesZero, 0) => self.frame(&[0xB4, 0x3B, 0]),
+                _ => self.slot(slot, !railway.is_dead()),
+            },
+            [0x82] => {
+                railway.is_unpowered = true;
+                Vec::new()
+            }
+            [0xED, 11, 0x7F, _, 1, first, second, aspect, 0, 0] => {
+                let (high, low) =
+                    (u32::from(7 - second / 16), u32::from(first * 4 + second / 2 % 4));
+                let is_taken = railway.show(256 * high + low - 3, &aspect.to_string());
+                self.frame(&[0xB4, 0x6D, if is_taken { 0x7F } else { 0 }])
             }
             [0xB0, low, high] => {
                 let number = u32::from(low) + 128 * u32::from(high & 15) + 1;
                 let is_taken = railway.coil(number, high & 0x20 == 0, high & 0x10 != 0);
-                if is_taken { Vec::new() } else { self.frame(&[0xB4, 0x30, 0]) }
+                match railway.outputs.get(&number) {
+                    _ if !is_taken => self.frame(&[0xB4, 0x30, 0]),
+                    // Its decoder reports the output that is on.
+                    Some(is_thrown) if railway.stubborn.contains(&number) => {
+                        self.frame(&[0xB1, low, high & 15 | if *is_thrown { 0x10 } else { 0x20 }])
+                    }
+                    _ => Vec::new(),
+                }
             }
             _ => panic!("an interlocking has no business sending {message:02X?}"),
         }
