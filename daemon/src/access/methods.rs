@@ -22,6 +22,8 @@ pub(super) enum Need {
     SomePost,
     /// The role `field` at the station.
     Field,
+    /// The role `field` at any station.
+    SomeField,
     Administer,
 }
 
@@ -32,6 +34,8 @@ const API: &[(&str, Need)] = &[
     ("GuideService/FindWay", Need::Watch),
     ("GuideService/RequestRoute", Need::Route),
     ("GuideService/SetAutomatic", Need::NamedPosts),
+    ("LayoutService/Serve", Need::SomeField),
+    ("LayoutService/SetUp", Need::Administer),
     ("LogService/ExportLog", Need::Watch),
     ("LogService/ReadLog", Need::Watch),
     ("StationService/DescribeStation", Need::Watch),
@@ -103,7 +107,7 @@ impl Need {
                 (rights.has(Role::Work) || rights.has(Role::Field), "`work` or `field`")
             }
             Self::NamedPosts | Self::Route | Self::SomePost => (rights.has(Role::Work), "`work`"),
-            Self::Field => (rights.has(Role::Field), "`field`"),
+            Self::Field | Self::SomeField => (rights.has(Role::Field), "`field`"),
             Self::Administer => (rights.has(Role::Administer), "`administer`"),
         };
         is_allowed.then_some(()).ok_or_else(|| {
@@ -119,7 +123,9 @@ impl Need {
         message: &[u8],
         hub: &Hub,
     ) -> Result<(), Status> {
-        if matches!(self, Self::Watch | Self::EachMove) || rights.has(Role::Administer) {
+        if matches!(self, Self::Watch | Self::EachMove | Self::SomeField)
+            || rights.has(Role::Administer)
+        {
             return Ok(());
         }
         let ForStation { station } = decode(message)?;
@@ -141,7 +147,9 @@ impl Need {
             },
             Self::SomePost => at(0).some_post(),
             Self::Field => at(0).field(),
-            Self::Watch | Self::EachMove | Self::Administer => self.check_role(rights),
+            Self::Watch | Self::EachMove | Self::SomeField | Self::Administer => {
+                self.check_role(rights)
+            }
         }
     }
 }
@@ -165,7 +173,7 @@ mod tests {
                 let is_for_station = !listed.streams_in
                     && input.get_field(1).is_some_and(|it| it.name() == "station");
                 let can_be_checked = match listed.need {
-                    Need::Watch | Need::Administer => true,
+                    Need::Watch | Need::SomeField | Need::Administer => true,
                     Need::EachMove => ["MakeMoveRequest", "AttachRequest"].contains(&input.name()),
                     Need::NamedPosts => is_for_station && input.name() == "SetAutomaticRequest",
                     Need::Route => is_for_station && input.name() == "RequestRouteRequest",

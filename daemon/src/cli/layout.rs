@@ -1,7 +1,6 @@
 //! Layout files: `seinhuis layout`, `seinhuis bridge`, and their part in `check` and `serve`.
 
 use std::{
-    collections::HashMap,
     fs::File,
     io::{self, IsTerminal, Write},
     ops::ControlFlow,
@@ -12,7 +11,6 @@ use std::{
 use clap::{Args, Subcommand, builder::PossibleValuesParser};
 use seinhuis_interlocking::Language;
 use seinhuis_layout::{Bridge, Found, Layout, Loaded, MAX_LAYOUT_BYTES, link::Protocol};
-use seinhuis_proto::v1::{self, station_service_client::StationServiceClient};
 use seinhuis_station::{
     input::{Located, Source},
     station_name,
@@ -25,9 +23,10 @@ use super::{
     files::folder_of,
     output::{Failure, Outcome, print_error, print_line},
     serve::stop_requested,
+    set_up::SetUp,
     stations::StationFinder,
 };
-use crate::wire;
+use crate::{watch::Watch, wire};
 
 /// Every protocol that a layout file can name.
 fn protocols() -> Vec<&'static Protocol> {
@@ -60,6 +59,8 @@ pub(super) enum LayoutCommand {
     },
     /// Prints the JSON Schema of layout files, for editors
     Schema,
+    #[command(flatten)]
+    SetUp(SetUp),
 }
 
 impl LayoutCommand {
@@ -87,6 +88,7 @@ impl LayoutCommand {
                 }
                 Ok(true)
             }
+            Self::SetUp(set_up) => set_up.run().await,
             Self::Schema => Ok(print_line(format!("{:#}", seinhuis_layout::schema(&protocols())))),
         }
     }
@@ -154,45 +156,30 @@ impl BridgeCommand {
     }
 }
 
-/// Checks a layout file against the stations that a daemon runs, and starts it.
+/// Checks a layout file against the stations that a daemon runs, starts it, and follows its edits.
 pub(super) async fn start(
     path: &Path,
     connection: impl seinhuis_layout::Connection,
 ) -> Result<Bridge, Failure> {
-    let source = read(path)?;
-    let mut stations = HashMap::<String, Found>::new();
-    let mut client = StationServiceClient::new(connection.clone());
-    for station in seinhuis_layout::station_names(&source) {
-        let request = v1::DescribeStationRequest { station: station.clone(), language: 0 };
-        let found = match client.describe_station(request).await {
-            Ok(answer) => Ok(answer.into_inner().station.unwrap_or_default()),
-            Err(status) if matches!(status.code(), Code::NotFound | Code::FailedPrecondition) => {
-                Err((
-                    status
-                        .message()
-                        .lines()
-                        .next()
-                        .unwrap_or_default()
-                        .trim_end_matches(':')
-                        .to_owned(),
-                    None,
-                ))
-            }
-            Err(status) => return Err(status.into()),
-        };
-        stations.insert(station, found);
-    }
-    let find = |name: &str| {
-        stations.remove(name).unwrap_or_else(|| Err(("no such station".to_owned(), None)))
-    };
-    let layout = accept(seinhuis_layout::load(&source, &protocols(), find), path)?;
+    let watch = Watch::start(path, |_| false).map_err(Failure::usage)?;
+    let layout = accept(
+        seinhuis_layout::load_running(&read(path)?, &protocols(), connection.clone()).await?,
+        path,
+    )?;
     let refused = |status: Status| match status.code() {
         Code::AlreadyExists => Failure::faulty(status.message()),
         _ => status.into(),
     };
-    Bridge::start(layout, connection, &format!("the layout {}", path.display()))
-        .await
-        .map_err(refused)
+    let client = format!("the layout {}", path.display());
+    let bridge = Bridge::start(layout, connection, &client).await.map_err(refused)?;
+    let reloader = bridge.reloader();
+    tokio::spawn(async move {
+        loop {
+            watch.changed().await;
+            reloader.reload();
+        }
+    });
+    Ok(bridge)
 }
 
 /// Returns only if there is a bridge, and it has crashed.

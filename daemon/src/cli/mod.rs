@@ -17,6 +17,7 @@ mod output;
 mod prove;
 mod routes;
 mod serve;
+mod set_up;
 mod show;
 mod state;
 mod stations;
@@ -89,7 +90,7 @@ enum Command {
     Init(init::Init),
     /// Tools for the author of an Open Rails route
     Openrails(openrails::OpenRails),
-    /// Helps to set up a layout file: writes one, or shows its detectors as they fire
+    /// Sets up a layout: writes its file, tests its outputs, and learns its addresses
     #[command(subcommand)]
     Layout(layout::LayoutCommand),
     /// Runs a layout file's links for a daemon on another machine

@@ -3,6 +3,7 @@
 mod admin;
 mod field;
 mod guide;
+mod layout;
 mod log;
 mod station;
 mod traffic;
@@ -37,6 +38,7 @@ pub(crate) async fn routes(hub: Hub) -> Result<Routes, Failure> {
         .add_service(LogServiceServer::new(log::Logs::new(hub.clone())))
         .add_service(traffic::server(&hub))
         .add_service(guide::server(&hub))
+        .add_service(layout::server(&hub))
         .add_service(StationServiceServer::new(station::Stations { hub: hub.clone() }))
         .add_service(FieldServiceServer::new(field::Fields { hub }));
     Ok(routes)

@@ -4,7 +4,7 @@ use std::{ops::RangeInclusive, time::Duration};
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
-use seinhuis_input::{Diagnostic, Many, Placed, Source, parse_duration};
+use seinhuis_input::{Fault, Many, Placed, Source, read_duration, text};
 use serde::Deserialize;
 use serde_json::json;
 use toml::de::DeTable;
@@ -41,7 +41,7 @@ pub(crate) enum LanguageCode {
     Nl,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Hash, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub(crate) enum Scalar {
     Flag(bool),
@@ -98,6 +98,13 @@ pub(crate) struct Binding {
     pub(crate) invert: Option<Placed<bool>>,
     /// How long points, a crossing or a bridge take to move: "1s".
     pub(crate) travel: Option<Line>,
+    /// The position for which the output is off, if that is not to follow the station's `normal`.
+    pub(crate) off: Option<Line>,
+    /// For each position, the output of the coil that moves it there: { left = 5, right = 6 }.
+    #[schemars(with = "Option<IndexMap<String, Place>>")]
+    pub(crate) coils: Option<ByWord<Placed<Place>>>,
+    /// How long each of `coils` is on: "250ms".
+    pub(crate) pulse: Option<Line>,
     /// The peer measures where the points lie, and reports that.
     pub(crate) feedback: Option<Placed<bool>>,
     /// The contact that is made when points, or a two-way crank, lie left.
@@ -116,9 +123,17 @@ pub(crate) struct Binding {
     /// For each aspect of a signal, the outputs that are on. Its other outputs are off.
     #[schemars(with = "Option<IndexMap<String, Many<Place>>>")]
     pub(crate) outputs: Option<ByWord<Many<Placed<Place>>>>,
-    /// For each aspect of a signal, the commands to send, in order: ["5 on", "6 off"].
+    /// For each aspect or position, the commands to send, in order: ["5 on", "6 off"].
     #[schemars(with = "Option<IndexMap<String, Many<String>>>")]
     pub(crate) send: Option<ByWord<Many<Line>>>,
+    /// The brake module before a signal: an output that is on while the signal is at stop.
+    pub(crate) brake: Option<Placed<Place>>,
+    /// The relay that feeds the rails before a signal: an output that is on while it is off stop.
+    #[serde(rename = "stop-section")]
+    pub(crate) stop_section: Option<Placed<Place>>,
+    /// Cut the track power when a train passes this signal at stop.
+    #[serde(rename = "cut-power")]
+    pub(crate) cut_power: Option<Placed<bool>>,
     /// The switch on a panel that works a crossing, a bridge or hand points.
     pub(crate) switch: Option<Placed<Place>>,
     /// For each move, the push button on a panel that makes it.
@@ -142,6 +157,12 @@ impl Binding {
             ("as", self.sort.is_some()),
             ("invert", self.invert.is_some()),
             ("travel", self.travel.is_some()),
+            ("off", self.off.is_some()),
+            ("coils", self.coils.is_some()),
+            ("pulse", self.pulse.is_some()),
+            ("brake", self.brake.is_some()),
+            ("stop-section", self.stop_section.is_some()),
+            ("cut-power", self.cut_power.is_some()),
             ("feedback", self.feedback.is_some()),
             ("left", self.left.is_some()),
             ("right", self.right.is_some()),
@@ -159,18 +180,26 @@ impl Binding {
         ];
         keys.into_iter().filter_map(|(key, is_given)| is_given.then_some(key))
     }
+
+    /// Whether it would take something in the field out of the simulation.
+    pub(crate) fn is_for_field(&self) -> bool {
+        let is_other =
+            |key| matches!(key, "switch" | "buttons" | "show" | "free" | "magnet" | "cut-power");
+        !self.keys().all(is_other)
+    }
 }
 
-pub(crate) fn parse_time(
-    text: &Line,
-    range_ms: RangeInclusive<u64>,
-) -> Result<Duration, Diagnostic> {
-    let time = parse_duration(text).map_err(|fault| text.place(fault))?;
+pub(crate) fn parse_time(text: &Line, range_ms: RangeInclusive<u64>) -> Result<Duration, Fault> {
+    let time = read_duration(text).map_err(|fault| fault.inside(text))?;
     let [least, most] = [range_ms.start(), range_ms.end()].map(|ms| Duration::from_millis(*ms));
     if (least..=most).contains(&time) {
         return Ok(time);
     }
-    Err(Diagnostic::error(text.span.clone(), format!("this must be from {least:?} to {most:?}")))
+    let message = text!(
+        "this must be from {least:?} to {most:?}",
+        "dit moet van {least:?} tot {most:?} zijn"
+    );
+    Err(Fault::error(text.span.clone(), message))
 }
 
 /// Tells a layout file from a station file, also when it has faults.

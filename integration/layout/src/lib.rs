@@ -6,10 +6,12 @@
 
 mod compile;
 mod driver;
+mod edit;
 mod engine;
 mod file;
 pub mod link;
 mod parts;
+mod polarity;
 mod protocols;
 mod released;
 mod run;
@@ -17,16 +19,18 @@ mod template;
 #[cfg(test)]
 mod tests;
 
-use std::path::Path;
+use std::sync::Arc;
 
+use compile::OpenedFile;
 pub use file::{is_layout, schema};
 use link::Protocol;
 pub use protocols::PROTOCOLS;
 #[allow(deprecated)]
 pub use released::MOST_LAYOUT_BYTES;
 pub use run::{Bridge, Connection, Sighting, monitor};
-use seinhuis_input::{Diagnostics, Located, Source, read_toml};
-use seinhuis_interlocking::Language;
+#[doc(hidden)]
+pub use run::{Reloader, load_running};
+use seinhuis_input::{Located, Source};
 use seinhuis_proto::v1;
 pub use template::template;
 
@@ -35,9 +39,11 @@ pub const MAX_LAYOUT_BYTES: u64 = 1 << 20;
 
 /// A checked layout file.
 pub struct Layout {
-    language: Language,
+    file: Arc<OpenedFile>,
     links: Vec<driver::LinkPlan>,
-    stations: Vec<engine::Station>,
+    stations: Vec<Arc<compile::StationPlan>>,
+    /// `None` if it cannot be read again.
+    origin: Option<run::Origin>,
 }
 
 impl Layout {
@@ -61,7 +67,7 @@ pub type Found = Result<v1::Station, (String, Option<String>)>;
 
 /// The stations that a layout file names, in lower case.
 pub fn station_names(source: &Source) -> Vec<String> {
-    let file = read_toml::<file::LayoutFile>(source, &mut Diagnostics::default());
+    let file = seinhuis_input::read_toml::<file::LayoutFile>(source, &mut Default::default());
     file.iter().flat_map(|it| it.station.keys()).map(|name| name.trim().to_lowercase()).collect()
 }
 
@@ -72,25 +78,17 @@ pub fn load(
     protocols: &[&'static Protocol],
     mut find: impl FnMut(&str) -> Found,
 ) -> Loaded {
-    read(source, protocols, Some(&mut find))
+    let file = OpenedFile::open(source.clone(), protocols);
+    let (layout, diagnostics) = file.bind(|name| find(name).map(Arc::new), &Default::default());
+    Loaded {
+        layout: (!diagnostics.has_errors()).then_some(layout),
+        diagnostics: diagnostics.locate(source),
+    }
 }
 
 /// Checks the links of a layout file and leaves its stations out, as [`monitor`] needs it.
 pub fn load_links(source: &Source, protocols: &[&'static Protocol]) -> Loaded {
-    read(source, protocols, None)
-}
-
-fn read(
-    source: &Source,
-    protocols: &[&'static Protocol],
-    find: Option<&mut dyn FnMut(&str) -> Found>,
-) -> Loaded {
-    let mut diagnostics = Diagnostics::default();
-    let folder = Path::new(&source.name).parent().unwrap_or(Path::new(""));
-    let layout = read_toml(source, &mut diagnostics)
-        .map(|file| compile::compile(&file, folder, protocols, find, &mut diagnostics));
-    Loaded {
-        layout: layout.filter(|_| !diagnostics.has_errors()),
-        diagnostics: diagnostics.locate(source),
-    }
+    let file = OpenedFile::open(source.clone(), protocols);
+    let layout = (!file.diagnostics.has_errors()).then(|| file.without_stations());
+    Loaded { layout, diagnostics: file.diagnostics.locate(source) }
 }

@@ -1,8 +1,8 @@
 //! The bindings of switches, buttons, lamps and magnets.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
-use seinhuis_input::Placed;
+use seinhuis_input::{Placed, text};
 use seinhuis_interlocking::Kind;
 
 use super::{names, wiring::Wiring};
@@ -10,7 +10,7 @@ use crate::{
     driver::Duty,
     file::Place,
     link::Purpose,
-    parts::{Button, Detector, Lamp, Panel, Position, Switch, When},
+    parts::{ButtonPlan, DetectorPlan, Lamp, PanelPlan, Position, SwitchPlan, When},
 };
 
 /// Longer than contacts bounce.
@@ -43,8 +43,8 @@ impl Wiring<'_, '_> {
         self.has_move("operate") || self.two_positions().is_some()
     }
 
-    pub(super) fn panel(&mut self) -> Panel {
-        let mut panel = Panel::default();
+    pub(super) fn panel(&mut self) -> PanelPlan {
+        let mut panel = PanelPlan::default();
         match self.kind {
             Some(kind) if kind.is_in_field() => {
                 panel.switch =
@@ -63,12 +63,11 @@ impl Wiring<'_, '_> {
             _ => {}
         }
         for (word, place) in self.binding.buttons.iter().flatten() {
-            let verb = self.context.diagnostics.accept(names::a_move(self.element, word));
+            let verb = self.context.check(names::a_move(self.element, word));
             panel.buttons.extend(verb.and_then(|verb| self.button(place, verb, DEBOUNCE, false)));
         }
         for (word, places) in self.binding.show.iter().flatten() {
-            let Some(state) = self.context.diagnostics.accept(names::state(self.element, word))
-            else {
+            let Some(state) = self.context.check(names::state(self.element, word)) else {
                 continue;
             };
             for place in places.iter() {
@@ -83,7 +82,7 @@ impl Wiring<'_, '_> {
         panel
     }
 
-    fn own_input(&mut self, panel: &mut Panel) {
+    fn own_input(&mut self, panel: &mut PanelPlan) {
         let hold = self.time(&self.binding.hold, DEBOUNCE);
         if self.has_move("left") {
             panel.switch = self.two_way_switch(hold);
@@ -97,23 +96,48 @@ impl Wiring<'_, '_> {
         }
     }
 
-    fn switch(&mut self, place: &Placed<Place>, hold: Duration, is_main: bool) -> Option<Switch> {
+    fn switch(
+        &mut self,
+        place: &Placed<Place>,
+        hold: Duration,
+        is_main: bool,
+    ) -> Option<SwitchPlan> {
         let Some([off, on]) = self.two_positions() else {
-            return self.error(&place.span, "nobody works this directly; bind its lever instead");
+            return self.error(
+                &place.span,
+                text!(
+                    "nobody works this directly; bind its lever instead",
+                    "niemand bedient dit rechtstreeks; koppel het handel ervan"
+                ),
+            );
         };
-        Some(Switch::new(off, vec![(self.input(place, Purpose::Contact, is_main)?, on)], hold))
+        Some(SwitchPlan {
+            rest: off,
+            contacts: vec![(self.input(place, Purpose::Contact, is_main)?, on)],
+            hold,
+        })
     }
 
-    fn two_way_switch(&mut self, hold: Duration) -> Option<Switch> {
+    fn two_way_switch(&mut self, hold: Duration) -> Option<SwitchPlan> {
         let (left, right) = match (&self.binding.left, &self.binding.right) {
             (Some(left), Some(right)) => (left, right),
             (None, None) => return None,
             _ => {
-                return self.error(&self.key.span, "a two-way crank needs both `left` and `right`");
+                return self.error(
+                    &self.key.span,
+                    text!(
+                        "a two-way crank needs both `left` and `right`",
+                        "een dubbel krukje heeft `left` en `right` allebei nodig"
+                    ),
+                );
             }
         };
         let [left, right] = [left, right].map(|place| self.input(place, Purpose::Contact, true));
-        Some(Switch::new(TWO_POSITIONS[0][0], vec![(left?, SIDES[0]), (right?, SIDES[1])], hold))
+        Some(SwitchPlan {
+            rest: TWO_POSITIONS[0][0],
+            contacts: vec![(left?, SIDES[0]), (right?, SIDES[1])],
+            hold,
+        })
     }
 
     fn button(
@@ -122,13 +146,19 @@ impl Wiring<'_, '_> {
         verb: String,
         hold: Duration,
         is_main: bool,
-    ) -> Option<Button> {
+    ) -> Option<ButtonPlan> {
         let input = self.input(place, Purpose::Contact, is_main)?;
-        Some(Button::new(Detector::new(vec![input], hold), verb))
+        Some(ButtonPlan {
+            contact: DetectorPlan { inputs: vec![input], hold, needs_power: false },
+            verb,
+        })
     }
 
     fn lamp(&mut self, place: &Placed<Place>, when: When, is_main: bool) -> Option<Lamp> {
         let output = self.fit(place, Purpose::Lamp, is_main)?;
-        Some(Lamp { tasks: self.off_and_on(&output, Duty::Show), when })
+        Some(Lamp {
+            tasks: [false, true].map(|is_on| Arc::new(output.task(Duty::Show, is_on))),
+            when,
+        })
     }
 }

@@ -2,6 +2,8 @@
 //! `poll_*` yields output, and `handle_time` has to be called by the time that `deadline` gives.
 
 mod orders;
+mod plan;
+mod task;
 
 use std::{
     collections::{BTreeMap, VecDeque},
@@ -10,41 +12,25 @@ use std::{
     time::Duration,
 };
 
-pub(crate) use orders::{Duty, Progress, Task};
-use orders::{Orders, Turn};
+use orders::{Orders, Sighting, Turn};
+pub(crate) use plan::{LinkKey, LinkPlan};
+pub(crate) use task::{Duty, Progress, Pulse, Task};
 
-use crate::link::{Codec, Event, Level, Link, Port, Ports, Reading, Step, Timing, Transport, Wire};
+use crate::link::{Codec, Event, Level, Port, Ports, Reading, Step, Transport, Wire};
 
 /// Gives a full command station time to make room.
 const PAUSE_AFTER_FAULT: Duration = Duration::from_millis(200);
+/// How often, and how far apart, the command to cut the power goes while it has no effect.
+const POWER_CUT_TRIES: u32 = 10;
+const POWER_CUT_RETRY: Duration = Duration::from_millis(300);
+/// While learning, a peer can tell of any number of ports.
+const MAX_REMEMBERED: usize = 65_536;
 
-/// A link as the file describes it.
-pub(crate) struct LinkPlan {
-    pub(crate) name: String,
-    pub(crate) protocol: &'static str,
-    pub(crate) link: Arc<dyn Link>,
-    pub(crate) timing: Timing,
-    /// For outputs, and for inputs.
-    pub(crate) offsets: [i64; 2],
-    pub(crate) heeds_power: bool,
-    pub(crate) ports: Ports,
-    /// It comes from `Link::guard`, and users do not see it.
-    pub(crate) is_guard: bool,
-}
-
-impl LinkPlan {
-    pub(crate) fn new(name: &str, protocol: &'static str, link: Arc<dyn Link>) -> Self {
-        Self {
-            name: name.to_owned(),
-            protocol,
-            timing: link.timing(),
-            link,
-            offsets: [0; 2],
-            heeds_power: true,
-            ports: Ports::default(),
-            is_guard: false,
-        }
-    }
+/// Something that a codec has told.
+pub(crate) struct News {
+    pub(crate) event: Event,
+    /// False if it is known to repeat what was said before, or to answer our own command.
+    pub(crate) is_fresh: bool,
 }
 
 /// The one command that is under way.
@@ -66,14 +52,19 @@ struct Session {
     heard: Duration,
     next_probe: Duration,
     quiet_until: Duration,
-    has_power: bool,
+    /// What the peer says of track power, if it ever does.
+    power: Option<bool>,
     trouble: Option<String>,
     inputs: BTreeMap<Port, (Reading, Duration)>,
+    /// What each output was last set to, by anyone.
+    outputs: BTreeMap<Port, Option<Level>>,
     job: Option<Job>,
 }
 
 pub(crate) struct Driver {
     pub(crate) plan: LinkPlan,
+    /// The plan's ports, and any other output that it has orders for.
+    ports: Ports,
     /// `None` while there is no connection.
     session: Option<Session>,
     why_down: String,
@@ -82,6 +73,10 @@ pub(crate) struct Driver {
     coil: Option<(Step, Duration)>,
     /// A release that may have been lost with its connection.
     owed_release: Option<Step>,
+    /// How often the power may still be cut, and when next.
+    power_cut: Option<(u32, Duration)>,
+    /// The outputs that a test has to itself.
+    borrowed: Vec<Port>,
     wire: Wire,
     events: VecDeque<Event>,
 }
@@ -89,12 +84,15 @@ pub(crate) struct Driver {
 impl Driver {
     pub(crate) fn new(plan: LinkPlan) -> Self {
         Self {
+            ports: plan.ports.clone(),
             plan,
             session: None,
             why_down: "not connected yet".to_owned(),
             orders: Orders::default(),
             coil: None,
             owed_release: None,
+            power_cut: None,
+            borrowed: Vec::new(),
             wire: Wire::default(),
             events: VecDeque::new(),
         }
@@ -102,7 +100,7 @@ impl Driver {
 
     pub(crate) fn handle_connected(&mut self, now: Duration) {
         self.end_session();
-        let mut codec = self.plan.link.codec(&self.plan.ports);
+        let mut codec = self.plan.link.codec(&self.ports);
         codec.greet(&mut self.wire);
         self.session = Some(Session {
             codec,
@@ -110,11 +108,43 @@ impl Driver {
             heard: now,
             next_probe: now + self.plan.timing.timeout / 8,
             quiet_until: now,
-            has_power: true,
+            power: None,
             trouble: None,
             inputs: BTreeMap::new(),
+            outputs: BTreeMap::new(),
             job: None,
         });
+        // Now, so that what the peer first says of an output is not taken for a handheld.
+        self.orders.repeat(|_| true);
+    }
+
+    /// The file has been bound anew. The link's own settings are the same.
+    pub(crate) fn handle_plan(&mut self, plan: LinkPlan) {
+        // The link itself stays, because it may be known to its peer by a name of its own making.
+        self.plan = LinkPlan { link: Arc::clone(&self.plan.link), ..plan };
+        self.renew_ports(false);
+    }
+
+    pub(crate) fn set_learning(&mut self, is_learning: bool) {
+        self.renew_ports(is_learning);
+    }
+
+    fn renew_ports(&mut self, is_learning: bool) {
+        let mut ports = Ports { is_learning, ..self.plan.ports.clone() };
+        ports.outputs.extend(self.orders.ports().cloned());
+        let old = mem::replace(&mut self.ports, ports);
+        let new = &self.ports;
+        let Some(session) = self.session.as_mut().filter(|_| old != *new) else { return };
+        if !new.is_learning {
+            session.inputs.retain(|port, _| new.inputs.contains(port));
+            session.outputs.retain(|port, _| new.outputs.contains(port));
+        }
+        let needs_more = !new.inputs.is_subset(&old.inputs)
+            || !new.outputs.is_subset(&old.outputs)
+            || (new.is_learning && !old.is_learning);
+        if !session.codec.update_ports(new, &mut self.wire) && needs_more {
+            self.handle_lost("connecting again for the edited file".to_owned());
+        }
     }
 
     pub(crate) fn handle_lost(&mut self, why: String) {
@@ -146,36 +176,29 @@ impl Driver {
     }
 
     /// Takes in one thing that the codec has told, so that the caller sees every edge.
-    /// With it comes whether it can have changed anything.
-    pub(crate) fn poll_event(&mut self, now: Duration) -> Option<(Event, bool)> {
+    pub(crate) fn poll_event(&mut self, now: Duration) -> Option<News> {
         self.events.extend(self.wire.events.drain(..));
         let event = self.events.pop_front()?;
-        let session = self.session.as_mut()?;
-        let mut is_news = !matches!(event, Event::Alive | Event::Done);
+        let had_power = self.has_live_rails();
+        let (session, ports) = (self.session.as_mut()?, &self.ports);
+        let mut is_fresh = !matches!(event, Event::Alive | Event::Done);
         match event.clone() {
             Event::Alive => {
                 session.heard = now;
-                if session.up_since.is_none() {
-                    session.up_since = Some(now);
-                    self.orders.repeat(|_| true);
-                }
+                session.up_since.get_or_insert(now);
             }
             Event::Done => _ = session.job.as_mut().map(|job| job.outcome.get_or_insert(Ok(()))),
             Event::Refused(why) => _ = session.job.as_mut().map(|job| job.outcome = Some(Err(why))),
-            Event::Input(port, reading) if self.plan.ports.inputs.contains(&port) => {
-                is_news =
-                    session.inputs.insert(port, (reading, now)).is_none_or(|it| it.0 != reading);
+            Event::Input(port, reading) => {
+                let has_room = ports.is_learning && session.inputs.len() < MAX_REMEMBERED;
+                is_fresh = (ports.inputs.contains(&port) || has_room)
+                    && session.inputs.insert(port, (reading, now)).is_none_or(|it| it.0 != reading);
             }
-            Event::Input(..) => is_news = false,
-            Event::Output(port, level) => match &mut session.job {
-                Some(job) if job.turn.step.port == port => {
-                    job.seen = job.outcome.is_some().then_some(level)
-                }
-                _ => self.orders.observe(&port, level.as_ref(), false, now),
-            },
+            Event::Output(port, level) => is_fresh = self.observe(&port, level, now),
             Event::Power(is_on) => {
-                let has_power = is_on || !self.plan.heeds_power;
-                if !mem::replace(&mut session.has_power, has_power) && has_power {
+                is_fresh = session.power.replace(is_on) != Some(is_on);
+                self.power_cut.take_if(|_| !is_on);
+                if !had_power && self.has_live_rails() {
                     self.orders.repeat(|task| task.needs_power);
                 }
             }
@@ -186,7 +209,28 @@ impl Driver {
             }
             Event::Broken(why) => self.handle_lost(why),
         }
-        Some((event, is_news))
+        Some(News { event, is_fresh })
+    }
+
+    /// True if this is not known to be old news, or the answer to our own command.
+    fn observe(&mut self, port: &Port, level: Option<Level>, now: Duration) -> bool {
+        let has_settled = self.has_settled(now);
+        let (Some(session), ports) = (&mut self.session, &self.ports) else { return false };
+        if let Some(job) = session.job.as_mut().filter(|job| job.turn.step.port == *port) {
+            job.seen = (job.outcome.is_some() && self.plan.confirms).then_some(level);
+            return false;
+        }
+        let has_room = ports.is_learning && session.outputs.len() < MAX_REMEMBERED;
+        if !ports.outputs.contains(port) && !has_room {
+            return false;
+        }
+        let before = session.outputs.insert(port.clone(), level.clone());
+        let is_command =
+            self.plan.link.relays_commands() || before.as_ref().is_some_and(|it| *it != level);
+        let is_fresh = is_command || before.is_none();
+        let seen = Sighting { port, level: level.as_ref(), is_fresh, is_command };
+        self.orders.observe(&seen, has_settled, now);
+        is_fresh
     }
 
     pub(crate) fn handle_time(&mut self, now: Duration) {
@@ -201,8 +245,24 @@ impl Driver {
         if self.coil.as_ref().is_some_and(|(_, until)| now >= *until) {
             self.release_coil();
         }
+        self.orders.handle_time(now);
+        self.repeat_power_cut(now);
         self.finish_job(now);
         self.start_job(now);
+    }
+
+    /// Switches track power off, ahead of all that waits.
+    pub(crate) fn cut_power(&mut self, now: Duration) {
+        self.power_cut =
+            (self.plan.link.can_cut_power() && self.is_up()).then_some((POWER_CUT_TRIES, now));
+    }
+
+    fn repeat_power_cut(&mut self, now: Duration) {
+        let Some((tries, _)) = self.power_cut.take_if(|(_, due)| *due <= now) else { return };
+        if let Some(session) = &mut self.session {
+            session.codec.cut_power(&mut self.wire);
+            self.power_cut = (tries > 1).then_some((tries - 1, now + POWER_CUT_RETRY));
+        }
     }
 
     fn finish_job(&mut self, now: Duration) {
@@ -224,13 +284,11 @@ impl Driver {
             // The release may have met the same fate.
             self.owed_release = job.has_coil.then(|| job.turn.step.clone());
         }
-        self.orders.finish(&job.turn, outcome, now);
-        if let Some(level) = job.seen {
-            self.orders.observe(&job.turn.step.port, level.as_ref(), true, now);
-        }
+        self.orders.finish(&job.turn, outcome, job.seen, now);
     }
 
     fn start_job(&mut self, now: Duration) {
+        let has_power = self.has_live_rails();
         let is_free = |it: &&mut Session| it.job.is_none() && now >= it.quiet_until;
         let Some(session) = self.session.as_mut().filter(is_free) else { return };
         let timing = self.plan.timing;
@@ -245,13 +303,14 @@ impl Driver {
         if let Some(step) = self.owed_release.take() {
             session.codec.release(&step, &mut self.wire);
             session.quiet_until = now + timing.gap;
-        } else if let Some(turn) = self.orders.next(session.has_power, now) {
+        } else if let Some(turn) = self.orders.take_turn(has_power, now) {
+            session.outputs.insert(turn.step.port.clone(), Some(turn.step.level.clone()));
             session.codec.set(&turn.step, &mut self.wire);
             let pulse = timing.pulse.filter(|_| !matches!(turn.step.level, Level::Aspect(_)));
             self.coil = pulse.map(|it| (turn.step.clone(), now + it));
             let (has_coil, answer_by) = (pulse.is_some(), now + timing.timeout / 4);
-            session.job =
-                Some(Job { turn, has_coil, answer_by, outcome: None, ends: None, seen: None });
+            let outcome = (!self.plan.confirms).then_some(Ok(()));
+            session.job = Some(Job { turn, has_coil, answer_by, outcome, ends: None, seen: None });
         }
     }
 
@@ -260,17 +319,20 @@ impl Driver {
         let work = match (&self.coil, &session.job) {
             _ if !self.wire.events.is_empty() => Duration::ZERO,
             (Some((_, until)), _) => *until,
-            (None, Some(job)) => job.ends.unwrap_or(job.answer_by),
+            (None, Some(job)) if job.outcome.is_some() => job.ends.unwrap_or_default(),
+            (None, Some(job)) => job.answer_by,
             (None, None) => {
                 let release = self.owed_release.as_ref().map(|_| Duration::ZERO);
                 let due = release
-                    .or_else(|| self.orders.next_due(session.has_power))
+                    .or_else(|| self.orders.next_due(self.has_live_rails()))
                     .filter(|_| self.is_up());
                 due.map_or(session.next_probe, |it| it.min(session.next_probe))
                     .max(session.quiet_until)
             }
         };
-        Some(work.min(session.heard + self.plan.timing.timeout))
+        let silence = session.heard + self.plan.timing.timeout;
+        let power_cut = self.power_cut.map(|(_, due)| due);
+        [work, silence].into_iter().chain(self.orders.lag_deadline()).chain(power_cut).min()
     }
 
     pub(crate) fn poll_frames(&mut self) -> Vec<Vec<u8>> {
@@ -290,8 +352,18 @@ impl Driver {
         self.live().is_some()
     }
 
+    /// Track power counts as on until the peer says otherwise.
+    fn has_live_rails(&self) -> bool {
+        !self.plan.heeds_power || self.session.as_ref().is_some_and(|it| it.power != Some(false))
+    }
+
     pub(crate) fn has_power(&self) -> bool {
-        self.live().is_some_and(|it| it.has_power)
+        self.is_up() && self.has_live_rails()
+    }
+
+    /// What the peer itself says of track power.
+    pub(crate) fn told_power(&self) -> Option<bool> {
+        self.live()?.power
     }
 
     /// Whether the peer has had time to report all its inputs.
@@ -308,9 +380,35 @@ impl Driver {
 
     /// Makes this the task of its thing, unless it is already, and tells how far it has got.
     pub(crate) fn want(&mut self, task: &Arc<Task>) -> Progress {
-        self.orders.want(task);
+        let is_borrowed = task.ports.iter().any(|port| self.borrowed.contains(port));
+        if is_borrowed && task.duty != Duty::Release {
+            return Progress::Borrowed;
+        }
+        self.try_out(task)
+    }
+
+    /// Like [`want`](Self::want), for a test, which may use what it has borrowed.
+    pub(crate) fn try_out(&mut self, task: &Arc<Task>) -> Progress {
+        let progress = self.orders.want(task);
+        if !self.ports.outputs.contains(&task.ports[0]) {
+            self.renew_ports(self.ports.is_learning);
+        }
         let is_reachable = if task.needs_power { self.has_power() } else { self.is_up() };
-        if is_reachable { self.orders.progress(task) } else { Progress::Unreachable }
+        if is_reachable { progress } else { Progress::Unreachable }
+    }
+
+    /// Lends these outputs to a test, and takes back those that were lent before. Whatever has one
+    /// of either is sent anew when it is next wanted.
+    pub(crate) fn lend(&mut self, ports: Vec<Port>) {
+        let before = mem::replace(&mut self.borrowed, ports);
+        let is_lent = |port: &Port| before.contains(port) || self.borrowed.contains(port);
+        self.orders.retain(|task| !task.ports.iter().any(is_lent));
+    }
+
+    /// Stops looking after the outputs of all other tasks.
+    pub(crate) fn retain(&mut self, keep: impl Fn(&Task) -> bool) {
+        let is_in_test = |task: &Task| task.ports.iter().any(|it| self.borrowed.contains(it));
+        self.orders.retain(|task| keep(task) || is_in_test(task));
     }
 
     /// Why it is down, or all that is amiss although it is up.
@@ -323,24 +421,35 @@ impl Driver {
             0 => format!("cannot set {first}"),
             more => format!("cannot set {first} (and {more} more)"),
         });
-        let power = (!session.has_power).then(|| "track power is off".to_owned());
+        let power = (!self.has_live_rails()).then(|| "track power is off".to_owned());
         [power, session.trouble.clone(), failed].into_iter().flatten().collect()
     }
 
     /// No more points are thrown.
     pub(crate) fn wind_down(&mut self) {
-        self.orders.drop_moves();
+        self.orders.retain(|task| task.duty != Duty::Move);
     }
 
     pub(crate) fn is_busy(&self) -> bool {
         self.live().is_some_and(|it| {
-            it.job.is_some() || self.owed_release.is_some() || self.orders.has_waiting(it.has_power)
+            it.job.is_some()
+                || self.owed_release.is_some()
+                || self.orders.has_waiting(self.has_live_rails())
         })
+    }
+
+    /// Leaves because the file no longer has this link. A guard's last will is then out of date.
+    pub(crate) fn withdraw(&mut self) {
+        if let Some(session) = self.session.as_mut().filter(|_| self.plan.is_guard) {
+            session.codec.stand_down(&mut self.wire);
+        }
+        self.leave();
     }
 
     pub(crate) fn leave(&mut self) {
         self.release_coil();
         if let Some(mut session) = self.session.take() {
+            self.orders.owed_releases().for_each(|step| session.codec.set(step, &mut self.wire));
             session.codec.leave(&mut self.wire);
         }
     }

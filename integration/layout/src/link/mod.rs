@@ -58,6 +58,22 @@ pub trait Link: Send + Sync {
     /// A codec for a new connection.
     fn codec(&self, ports: &Ports) -> Box<dyn Codec>;
 
+    /// Its name for an aspect beyond the four of [`PortSpec::aspects`], where the file gives none.
+    fn default_aspect(&self, _port: &Port, _word: &str) -> Option<Id> {
+        None
+    }
+
+    /// What a port is at the peer. Links to one peer clash where these are the same.
+    fn location(&self, port: &Port) -> String {
+        port.to_string()
+    }
+
+    /// True if each [`Event::Output`] is a command that someone has just given, and never the
+    /// answer to a question.
+    fn relays_commands(&self) -> bool {
+        false
+    }
+
     /// Whether its codecs can [switch track power off](Codec::cut_power).
     fn can_cut_power(&self) -> bool {
         false
@@ -96,6 +112,9 @@ pub trait Codec: Send {
 
     /// Switches track power off. It is repeated until [`Event::Power`] tells that it is off.
     fn cut_power(&mut self, _wire: &mut Wire) {}
+
+    /// A [guard](Link::guard) is no longer needed: closing it must now have no effect.
+    fn stand_down(&mut self, _wire: &mut Wire) {}
 
     /// The connection is about to be closed for good.
     fn leave(&mut self, _wire: &mut Wire) {}
@@ -209,7 +228,7 @@ impl fmt::Display for Port {
 }
 
 /// The ports that the file uses on one link.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ports {
     /// What is read.
@@ -223,7 +242,7 @@ pub struct Ports {
 }
 
 /// What an output is set to.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Level {
     /// Points as they normally lie, a signal at rest, a dark lamp; unless it is inverted.
     Off,
@@ -370,6 +389,19 @@ pub enum Transport {
         /// Whether RTS and CTS are used.
         flow_control: bool,
     },
+}
+
+impl Transport {
+    /// Its address, or the name of its serial port.
+    pub(crate) fn place(&self) -> &str {
+        match self {
+            Self::Tcp(place)
+            | Self::Listen(place)
+            | Self::Udp(place)
+            | Self::WebSocket { address: place, .. }
+            | Self::Serial { path: place, .. } => place,
+        }
+    }
 }
 
 /// The pace of a link. Start from `Timing::default()`.

@@ -45,6 +45,8 @@ pub(crate) const COMMON_KEYS: &[Key] = &[
     Key::text("timeout", "The silence after which the link counts as down: \"4s\"."),
     Key::text("gap", "The pause after each command: \"50ms\"."),
     Key::flag("track-power", "False if nothing on this link depends on track power."),
+    Key::text("power-from", "The link that feeds the rails under this link's detectors."),
+    Key::flag("confirm", "False for a peer that never confirms a command."),
 ];
 
 pub(crate) fn same_key(key: &str, written: &str) -> bool {
@@ -125,7 +127,7 @@ impl<'a> Settings<'a> {
     /// A time such as "500ms", in a range of milliseconds.
     pub fn time(&mut self, key: &str, range_ms: RangeInclusive<u64>) -> Option<Duration> {
         let text = Placed { value: self.text(key)?, span: self.span(key) };
-        self.diagnostics.accept(parse_time(&text, range_ms))
+        self.diagnostics.check(parse_time(&text, range_ms))
     }
 
     /// One of some words, in any letter case.

@@ -1,23 +1,40 @@
 //! The hardware of one element: from commands to tasks, and from inputs to reports and moves.
+//!
+//! What the file says is a `…Plan`, which never changes. What has happened is kept beside it, and
+//! outlasts a reload for as long as the plan stays equal.
 
-mod field;
+mod detector;
+mod mover;
+mod overrun;
 mod panel;
+mod routes;
+mod signal;
 
 use std::{sync::Arc, time::Duration};
 
-pub(crate) use field::{Feedback, Field, Mover, Signal};
-pub(crate) use panel::{Button, Lamp, Panel, Position, Switch, When};
-use seinhuis_interlocking::Language;
-use seinhuis_proto::v1::{ElementState, FieldState};
+pub(crate) use detector::{Detector, DetectorPlan};
+use indexmap::IndexMap;
+pub(crate) use mover::{Feedback, Mover, MoverPlan, Obstacle};
+pub(crate) use overrun::{Overrun, OverrunPlan, Tripwire, WayIn};
+pub(crate) use panel::{ButtonPlan, Lamp, Panel, PanelPlan, Position, SwitchPlan, When};
+pub(crate) use routes::{Passed, RouteShape, Routes};
+use seinhuis_interlocking::{Language, say};
+use seinhuis_proto::v1::FieldState;
+pub(crate) use signal::{Doubt, Head, Signal, SignalPlan};
 
 use crate::{
-    driver::{Driver, Progress, Task},
+    driver::{Driver, LinkKey, Progress, Task},
     link::{Port, Reading},
 };
 
+/// How much longer than it should something may take, before that is an alarm.
+const GRACE: Duration = Duration::from_secs(3);
+
+pub(crate) type Drivers = IndexMap<LinkKey, Driver>;
+
 /// The links and the time, as parts see them.
 pub(crate) struct Context<'a> {
-    pub(crate) drivers: &'a mut [Driver],
+    pub(crate) drivers: &'a mut Drivers,
     pub(crate) now: Duration,
     pub(crate) language: Language,
     /// The first time for which a part waits.
@@ -26,19 +43,23 @@ pub(crate) struct Context<'a> {
 
 impl Context<'_> {
     /// Whether this time has come. If not, the parts are looked at again when it does.
-    fn has_come(&mut self, time: Duration) -> bool {
+    pub(crate) fn has_come(&mut self, time: Duration) -> bool {
         if time > self.now {
-            self.wake = Some(self.wake.map_or(time, |it| it.min(time)));
+            self.wake_at(time);
         }
         time <= self.now
     }
 
-    fn want(&mut self, task: &Arc<Task>) -> Progress {
-        self.drivers[task.link].want(task)
+    fn wake_at(&mut self, time: Duration) {
+        self.wake = Some(self.wake.map_or(time, |it| it.min(time)));
+    }
+
+    pub(crate) fn want(&mut self, task: &Arc<Task>) -> Progress {
+        self.drivers.get_mut(&task.link).map_or(Progress::Unreachable, |it| it.want(task))
     }
 
     pub(crate) fn read(&self, input: &Input) -> Reading {
-        match self.drivers[input.link].reading(&input.port, self.now) {
+        match self.drivers[&input.link].reading(&input.port, self.now) {
             Reading::Active if input.is_inverted => Reading::Inactive,
             Reading::Inactive if input.is_inverted => Reading::Active,
             reading => reading,
@@ -52,71 +73,110 @@ impl Context<'_> {
             Reading::Between | Reading::Unknown => None,
         }
     }
+
+    /// The link that says, or fails to deny, that the rails under this link's detectors are dead.
+    pub(crate) fn dead_rails_under(&self, link: LinkKey) -> Option<&Driver> {
+        let own = &self.drivers[&link];
+        let feeders = |it: &&Driver| it.plan.feeds_rails && it.is_up();
+        match own.plan.power_from {
+            _ if !own.plan.heeds_power => None,
+            Some(other) => self.drivers.get(&other).filter(|it| !it.has_power()),
+            None if own.told_power().is_some() => Some(own).filter(|it| !it.has_power()),
+            None => self.drivers.values().filter(feeders).find(|it| !it.has_power()),
+        }
+    }
+
+    /// Why an output is not as it should be, if that is its own fault and not its link's.
+    pub(crate) fn complaint(&self, progress: &Progress) -> Option<String> {
+        Some(match progress {
+            Progress::Failed(fault) | Progress::Lagging(fault) => {
+                say!(
+                    self.language,
+                    "It cannot be set ({fault}).",
+                    "Het is niet te stellen ({fault})."
+                )
+            }
+            Progress::Disturbed => say!(
+                self.language,
+                "It was set from elsewhere, and is being put back.",
+                "Het is van elders bediend, en wordt teruggezet."
+            ),
+            Progress::Borrowed => say!(self.language, "It is being tested.", "Het wordt getest."),
+            _ => return None,
+        })
+    }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Input {
-    pub(crate) link: usize,
+    pub(crate) link: LinkKey,
     pub(crate) port: Port,
     pub(crate) is_inverted: bool,
 }
 
-/// Active as soon as any of its inputs is, and inactive once all have been so for a while.
-pub(crate) struct Detector {
-    inputs: Vec<Input>,
-    hold: Duration,
-    is_active: Option<bool>,
-    quiet_since: Option<Duration>,
-}
-
-impl Detector {
-    pub(crate) fn new(inputs: Vec<Input>, hold: Duration) -> Self {
-        Self { inputs, hold, is_active: None, quiet_since: None }
-    }
-
-    /// `needs_power`: a detector that senses current sees no train on a dead track.
-    fn update(&mut self, context: &mut Context<'_>, needs_power: bool) -> Option<bool> {
-        let read = |input: &Input| {
-            let is_blind = needs_power && !context.drivers[input.link].has_power();
-            context.is_active(input).filter(|is_active| *is_active || !is_blind)
-        };
-        let is_any_active = self.inputs.iter().any(|it| read(it) == Some(true));
-        if is_any_active || self.inputs.iter().any(|it| read(it).is_none()) {
-            (self.is_active, self.quiet_since) = (is_any_active.then_some(true), None);
-        } else if context.has_come(*self.quiet_since.get_or_insert(context.now) + self.hold) {
-            self.is_active = Some(false);
-        }
-        self.is_active
-    }
-}
-
-/// One element with all that is bound to it.
-pub(crate) struct Bound {
+/// All that is bound to one element.
+pub(crate) struct ElementPlan {
+    /// In its standard words.
     pub(crate) element: String,
-    pub(crate) field: Option<Field>,
-    pub(crate) panel: Panel,
+    /// `None` if the binding is for a panel alone, so that the element stays simulated.
+    pub(crate) field: Option<FieldPlan>,
+    pub(crate) panel: PanelPlan,
+    pub(crate) overrun: Option<OverrunPlan>,
     pub(crate) inputs: Vec<Input>,
-    pub(crate) told: Told,
 }
 
-/// What the daemon has said of an element and has been told of it, since the last claim.
-#[derive(Default)]
-pub(crate) struct Told {
-    pub(crate) command: Option<FieldState>,
-    pub(crate) state: Option<ElementState>,
-    pub(crate) report: Option<FieldState>,
+#[derive(PartialEq)]
+pub(crate) enum FieldPlan {
+    Signal(SignalPlan),
+    Mover(MoverPlan),
+    Section(DetectorPlan),
+    /// It is real, but its binding does not fit the station.
+    Unusable,
+}
+
+impl ElementPlan {
+    pub(crate) fn unusable(element: String) -> Self {
+        let field = Some(FieldPlan::Unusable);
+        Self { element, field, panel: PanelPlan::default(), overrun: None, inputs: Vec::new() }
+    }
+
+    pub(crate) fn mover(&self) -> Option<&MoverPlan> {
+        match &self.field {
+            Some(FieldPlan::Mover(mover)) => Some(mover),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn heads(&self) -> &[Head] {
+        match &self.field {
+            Some(FieldPlan::Signal(signal)) => &signal.heads,
+            _ => &[],
+        }
+    }
+
+    /// Every task that it can give.
+    pub(crate) fn tasks(&self) -> impl Iterator<Item = &Arc<Task>> {
+        let aspects = self.heads().iter().flat_map(|head| &head.tasks).map(|(_, task)| task);
+        let moves =
+            self.mover().into_iter().flat_map(|it| it.tasks.iter().flatten().chain(it.releases()));
+        aspects.chain(moves).chain(self.panel.lamps.iter().flat_map(|lamp| &lamp.tasks))
+    }
+
+    /// What leaves it safe when nothing will look after it any more.
+    pub(crate) fn parting_tasks(&self) -> impl Iterator<Item = &Arc<Task>> {
+        let stops = self.heads().iter().map(|head| &head.rest);
+        stops.chain(self.panel.lamps.iter().map(|lamp| &lamp.tasks[0]))
+    }
+}
+
+/// What is detected of an element, and what a person should look at.
+pub(crate) struct Status {
+    pub(crate) state: FieldState,
     pub(crate) alarm: Option<String>,
-    /// Why the last move from the panel was refused.
-    pub(crate) refusal: Option<String>,
 }
 
-impl Bound {
-    pub(crate) fn new(
-        element: String,
-        field: Option<Field>,
-        panel: Panel,
-        inputs: Vec<Input>,
-    ) -> Self {
-        Self { element, field, panel, inputs, told: Told::default() }
+impl Status {
+    pub(crate) fn unknown(alarm: Option<String>) -> Self {
+        Self { state: FieldState::Unknown, alarm }
     }
 }

@@ -6,7 +6,7 @@ use futures_util::{SinkExt, StreamExt};
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
     net::{TcpListener, TcpStream, UdpSocket, lookup_host},
-    sync::mpsc,
+    sync::{mpsc, oneshot},
     time::{Instant, sleep, timeout},
 };
 use tokio_serial::{FlowControl, SerialPortBuilderExt};
@@ -15,7 +15,7 @@ use tokio_tungstenite::{
     tungstenite::{Message, protocol::WebSocketConfig},
 };
 
-use crate::link::Transport;
+use crate::{driver::LinkKey, link::Transport};
 
 /// For connecting, and for a peer to take a frame.
 const TIMEOUT: Duration = Duration::from_secs(4);
@@ -43,57 +43,48 @@ enum Pipe {
     WebSocket(Box<WebSocketStream<TcpStream>>),
 }
 
-/// Ends when nobody listens to `news` any more.
+/// Ends once the sender of `wanted` is dropped and the last frames are written.
 pub(super) async fn carry(
-    index: usize,
+    key: LinkKey,
     transport: Transport,
-    news: mpsc::Sender<(usize, LinkNews)>,
+    news: mpsc::Sender<(LinkKey, LinkNews)>,
+    mut wanted: oneshot::Receiver<()>,
 ) {
-    let tell = |what| news.send((index, what));
+    let tell = |what| news.send((key, what));
     let (mut listener, mut pause) = (None, FIRST_PAUSE);
     loop {
         let opened = tokio::select! {
             opened = open(&transport, &mut listener, &tell) => opened,
-            () = news.closed() => return,
+            _ = &mut wanted => return,
         };
         let started = Instant::now();
         match opened {
             Ok(pipe) => {
                 if let Err(error) = converse(pipe, &tell).await {
-                    _ = tell(LinkNews::Ended(format!("lost {}: {error}", place(&transport)))).await;
+                    _ = tell(LinkNews::Ended(format!("lost {}: {error}", transport.place()))).await;
                 }
             }
             Err(error) => {
-                _ = tell(LinkNews::Lost(format!("cannot open {}: {error}", place(&transport))))
+                _ = tell(LinkNews::Lost(format!("cannot open {}: {error}", transport.place())))
                     .await
             }
         }
         if started.elapsed() > MAX_PAUSE || listener.is_some() {
             pause = FIRST_PAUSE;
         }
-        if timeout(pause, news.closed()).await.is_ok() {
+        if timeout(pause, &mut wanted).await.is_ok() {
             return;
         }
         pause = MAX_PAUSE.min(pause * 2);
     }
 }
 
-fn place(transport: &Transport) -> &str {
-    match transport {
-        Transport::Tcp(place)
-        | Transport::Listen(place)
-        | Transport::Udp(place)
-        | Transport::WebSocket { address: place, .. }
-        | Transport::Serial { path: place, .. } => place,
-    }
-}
-
-async fn patiently<T>(work: impl Future<Output = io::Result<T>>) -> io::Result<T> {
+async fn in_time<T>(work: impl Future<Output = io::Result<T>>) -> io::Result<T> {
     timeout(TIMEOUT, work).await.unwrap_or_else(|_| Err(io::Error::other("no answer")))
 }
 
 async fn connect(address: &str) -> io::Result<TcpStream> {
-    let stream = patiently(TcpStream::connect(address)).await?;
+    let stream = in_time(TcpStream::connect(address)).await?;
     stream.set_nodelay(true)?;
     Ok(stream)
 }
@@ -123,7 +114,7 @@ async fn open<F: Future>(
             Pipe::Stream(Box::new(stream))
         }
         Transport::Udp(address) => {
-            let peer = patiently(lookup_host(address)).await?.min_by_key(|it| it.is_ipv6());
+            let peer = in_time(lookup_host(address)).await?.min_by_key(|it| it.is_ipv6());
             let peer = peer.ok_or_else(|| io::Error::other("the name has no address"))?;
             let socket =
                 UdpSocket::bind(if peer.is_ipv6() { "[::]:0" } else { "0.0.0.0:0" }).await?;
@@ -138,7 +129,7 @@ async fn open<F: Future>(
                 connect(address).await?,
                 Some(config),
             );
-            let (socket, _) = patiently(async { upgrade.await.map_err(io::Error::other) }).await?;
+            let (socket, _) = in_time(async { upgrade.await.map_err(io::Error::other) }).await?;
             Pipe::WebSocket(Box::new(socket))
         }
         Transport::Serial { path, baud, flow_control } => {
@@ -158,7 +149,7 @@ async fn converse<F: Future>(mut pipe: Pipe, tell: &impl Fn(LinkNews) -> F) -> i
         tokio::select! {
             biased;
             frame = frames.recv() => match frame {
-                Some(frame) => patiently(pipe.write(frame)).await?,
+                Some(frame) => in_time(pipe.write(frame)).await?,
                 None => break,
             },
             bytes = pipe.read() => drop(tell(LinkNews::Bytes(bytes?)).await),

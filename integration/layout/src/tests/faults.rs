@@ -47,6 +47,12 @@ fn each_fault_in_a_binding_is_named_once() {
         ("'signal D1' = { outputs = { clear = 2 } }", "how to show `stop`"),
         ("'signal D1' = { send = { stop = '5', clear = '5 on' } }", "\"5 off\""),
         ("'signal D1' = { number = 1, outputs = { stop = 2, clear = 3 } }", "just one of"),
+        ("'points 33' = { number = 1 }\n'points 31' = { number = 1 }", "if one lever works both"),
+        ("'points 33' = { coils = { left = { number = 1, as = 'pin' } } }", "how to show `right`"),
+        ("'points 33' = { number = 1, pulse = '1s' }", "only with `coils`"),
+        ("'points 33' = { number = 1, off = 'open' }", "write `right` or `left`"),
+        ("'points 33' = { send = { left = '1 on', right = '1 on' } }", "the same commands"),
+        ("'signal D1' = { number = 1, cut-power = true }", "bound to a detector"),
         ("'window 9' = { buttons = { reverse = 1 } }", "no move of T window 9"),
     ] {
         assert_fault(&layout_file(DCC_EX, bindings), words, &signal_box);
@@ -80,6 +86,35 @@ fn each_fault_in_a_link_is_named_once() {
 }
 
 #[test]
+fn two_links_to_one_peer_cannot_drive_the_same_address() {
+    let signal_box = SignalBox::new(wijlre());
+    let file = |one: &str, other: &str| {
+        format!(
+            "[link.a]\n{one}\n[link.b]\n{other}\n[station.here]
+            'points 33' = {{ link = 'a', number = 5 }}\n'points 31' = {{ link = 'b', number = 1 }}"
+        )
+    };
+    let z21 = |address: &str| format!("protocol = 'z21'\naddress = '{address}'\noffset = 4");
+    let first = "protocol = 'z21'\naddress = 'LocalHost'";
+    assert_fault(&file(first, &z21("127.0.0.1:21105")), "lead to the same machine", &signal_box);
+    assert_eq!(load(&file(first, &z21("127.0.0.1:21106")), &signal_box).diagnostics, []);
+
+    let two_protocols =
+        load(&file("protocol = 'loconet'\naddress = 'dr5000'", &z21("dr5000")), &signal_box);
+    assert!(
+        two_protocols.layout.is_some()
+            && two_protocols.diagnostics[0].message.contains("used already")
+    );
+
+    let mqtt = |keys: &str| format!("protocol = 'mqtt'\naddress = 'broker'\n{keys}");
+    assert_fault(&file(&mqtt(""), &mqtt("offset = 4")), "used already", &signal_box);
+    assert_eq!(
+        load(&file(&mqtt(""), &mqtt("offset = 4\nprefix = 'b/'")), &signal_box).diagnostics,
+        []
+    );
+}
+
+#[test]
 fn letter_case_and_dutch_make_no_difference() {
     let text = "FORMAT = 1\n[Link.Main]\nProtocol = 'DCC-EX'\nADDRESS = 'COM3'\nFlow_Control = true
         [STATION.Here]\n'WISSEL 33' = { Link = 'MAIN', Number = 1, As = 'Turnout' }
@@ -87,7 +122,7 @@ fn letter_case_and_dutch_make_no_difference() {
     let loaded = load(text, &SignalBox::new(wijlre()));
     assert_eq!(loaded.diagnostics, []);
     assert_eq!(
-        loaded.layout.unwrap().stations[0].claim("").elements,
+        loaded.layout.unwrap().stations[0].field_elements(),
         ["points 33", "signal D1", "T crossing Elkenraderweg"]
     );
 }
@@ -109,7 +144,7 @@ fn a_new_file_is_right_for_every_station_and_protocol_once_its_lines_are_switche
                 ["points", "signal", "section", "crossing", "bridge"].contains(&it.kind.as_str())
             };
             assert_eq!(
-                layout.stations[0].claim("").elements.len(),
+                layout.stations[0].field_elements().len(),
                 signal_box.describe().elements.iter().filter(in_field).count()
             );
         }

@@ -4,23 +4,28 @@ mod bindings;
 mod broker;
 mod bytes;
 mod dead_rails;
+mod edits;
 mod faults;
 mod garbage;
 mod hooks;
 mod mishaps;
+mod obedience;
 mod panel;
 mod peer;
 mod reports;
 mod retained;
+mod setting_up;
 mod signal_box;
+mod trains;
 
 use std::time::Duration;
 
+use indexmap::IndexMap;
 use peer::{Dialect, Frames, Railway};
 use seinhuis_input::Source;
 use signal_box::SignalBox;
 
-use crate::{Loaded, PROTOCOLS, engine::Engine};
+use crate::{Loaded, PROTOCOLS, compile::OpenedFile, driver::LinkKey, engine::Engine};
 
 /// The keys of a link, and a peer for it.
 #[derive(Clone, Copy)]
@@ -46,6 +51,10 @@ const SET_ROUTE: &str =
     T window 9 operate; T crossing Elkenraderweg close; T button sperm-ovw hold; T crank 12 reverse
     T button sperm-ovw release; T lever 12 reverse";
 
+const HALT: &str = include_str!("halt.toml");
+const HALT_BOUND: &str =
+    "'points 1' = { number = 257 }\n'section s' = { number = 12 }\n'signal A' = { number = 5 }";
+
 fn wijlre() -> &'static str {
     seinhuis_stations::named("wijlre").unwrap().file
 }
@@ -63,7 +72,8 @@ struct Bench {
     engine: Engine,
     signal_box: SignalBox,
     railway: Railway,
-    peers: Vec<Box<dyn Dialect>>,
+    /// In the order of the drivers.
+    peers: IndexMap<LinkKey, Box<dyn Dialect>>,
     /// The peer hears, and its answers are lost.
     is_mute: bool,
     /// What the peer says comes a byte at a time.
@@ -84,7 +94,7 @@ impl Bench {
         let loaded = load(&layout_file(way, bindings), &signal_box);
         let engine =
             Engine::new(loaded.layout.unwrap_or_else(|| panic!("{}", loaded.diagnostics[0])));
-        let peers = engine.drivers.iter().map(|_| way.1()).collect();
+        let peers = engine.drivers.keys().map(|key| (*key, way.1())).collect();
         let railway =
             Railway { sensors: (1..=40).map(|it| (it, false)).collect(), ..Railway::default() };
         Self {
@@ -121,23 +131,41 @@ impl Bench {
     }
 
     fn attach(&mut self) {
-        self.signal_box.attach(&mut self.engine.stations[0]);
+        self.signal_box.attach(&mut self.engine);
         self.settle();
     }
 
     /// Makes every connection that is not there.
     fn connect(&mut self) {
-        for (driver, peer) in self.engine.drivers.iter_mut().zip(&mut self.peers) {
-            if !driver.is_connected() {
-                *peer = self.way.1();
-                driver.handle_connected(self.now);
+        for index in 0..self.peers.len() {
+            let driver = &self.engine.drivers[index];
+            if !driver.is_connected() && self.engine.may_connect(driver) {
+                self.peers[index] = self.way.1();
+                self.engine.drivers[index].handle_connected(self.now);
             }
         }
         self.settle();
     }
 
+    /// Saves the layout file with these bindings.
+    fn rebind(&mut self, bindings: &str) {
+        self.save_layout(&layout_file(self.way, bindings));
+    }
+
+    fn save_layout(&mut self, text: &str) {
+        let file = OpenedFile::open(Source::new("layout.toml", text), PROTOCOLS);
+        self.engine.handle_file(Ok(file), Default::default(), self.now);
+        self.settle();
+    }
+
+    #[track_caller]
+    fn save_station(&mut self, text: &str) {
+        assert!(self.signal_box.edit(text, &mut self.engine), "the edit waits");
+        self.settle();
+    }
+
     fn disconnect(&mut self) {
-        for driver in &mut self.engine.drivers {
+        for driver in self.engine.drivers.values_mut() {
             driver.handle_lost("unplugged".to_owned());
             driver.poll_frames();
         }
@@ -146,13 +174,15 @@ impl Bench {
 
     fn settle(&mut self) {
         for _ in 0..1000 {
+            self.signal_box.now = self.now;
             self.engine.settle(self.now, |_, _| ());
             let requests = self.engine.stations[0].poll_requests();
             let mut is_quiet =
                 requests.is_empty() && self.engine.deadline().is_none_or(|it| it > self.now);
-            requests
-                .into_iter()
-                .for_each(|it| self.signal_box.hear(it, &mut self.engine.stations[0]));
+            requests.into_iter().for_each(|it| self.signal_box.hear(it, &mut self.engine));
+            let mut peers = std::mem::take(&mut self.peers);
+            let peer = |key: &LinkKey| (*key, peers.shift_remove(key).unwrap_or_else(self.way.1));
+            self.peers = self.engine.drivers.keys().map(peer).collect();
             for link in 0..self.peers.len() {
                 for frame in self.engine.drivers[link].poll_frames() {
                     let answers = self.peers[link].hear(&frame, &mut self.railway);
@@ -192,7 +222,7 @@ impl Bench {
     #[track_caller]
     fn work(&mut self, lines: &str) {
         for line in lines.split(['\n', ';']).map(str::trim) {
-            let holds = self.signal_box.work(line, &mut self.engine.stations[0]);
+            let holds = self.signal_box.work(line, &mut self.engine);
             assert!(holds, "{line}\n{:?}\n{:?}", self.signal_box.link, self.signal_box.reports);
             self.settle();
         }
@@ -216,6 +246,14 @@ impl Bench {
     /// What the signal on the layout shows.
     fn shows_stop(&self) -> bool {
         self.railway.outputs[&SIGNAL] == self.peers[0].stop()
+    }
+
+    /// `element` is empty for an alarm of the whole station, and `words` if there should be none.
+    #[track_caller]
+    fn expect_alarm(&self, element: &str, words: &str) {
+        let alarms = &self.signal_box.alarms;
+        let text = alarms.get(element).map_or("", String::as_str);
+        assert!(text.contains(words) && text.is_empty() == words.is_empty(), "{alarms:#?}");
     }
 
     #[track_caller]

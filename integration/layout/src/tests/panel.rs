@@ -26,7 +26,7 @@ impl Bench {
 fn switches_and_buttons_work_the_frame_and_lamps_show_it() {
     for way in ALL {
         let mut bench = Bench::new(way, PANEL);
-        assert!(bench.engine.stations[0].claim("").elements.is_empty());
+        assert!(bench.engine.stations[0].follow("").elements.is_empty());
         assert_eq!(bench.lit(), [63]);
         [7, 10, 5].into_iter().for_each(|it| bench.flip(it, true));
         assert_eq!(bench.lit(), [60, 61, 63, 64]);

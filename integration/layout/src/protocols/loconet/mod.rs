@@ -79,6 +79,10 @@ impl Link for LocoNet {
         Box::new(Conversation::new(Framing::new(self.is_text), self.has_station, ports))
     }
 
+    fn relays_commands(&self) -> bool {
+        true
+    }
+
     fn can_cut_power(&self) -> bool {
         self.has_station
     }

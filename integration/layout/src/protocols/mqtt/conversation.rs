@@ -230,6 +230,10 @@ impl Codec for Conversation {
         send(&Packet::Connect(connect), wire);
     }
 
+    fn stand_down(&mut self, wire: &mut Wire) {
+        send(&Packet::Disconnect, wire);
+    }
+
     fn receive(&mut self, bytes: &[u8], wire: &mut Wire) {
         self.buffer.extend_from_slice(bytes);
         loop {

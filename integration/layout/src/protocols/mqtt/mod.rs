@@ -140,6 +140,14 @@ impl Link for Mqtt {
         Box::new(Conversation::new(self.clone(), ports))
     }
 
+    fn location(&self, port: &Port) -> String {
+        self.topics.topic(port)
+    }
+
+    fn relays_commands(&self) -> bool {
+        true
+    }
+
     fn can_cut_power(&self) -> bool {
         self.power.is_some()
     }

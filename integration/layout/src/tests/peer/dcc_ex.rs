@@ -72,7 +72,8 @@ impl DccEx {
 
     fn answer(&mut self, command: &str, railway: &mut Railway) -> Frames {
         let words: Vec<&str> = command.split(' ').collect();
-        let (is_five, number) = (self.version >= "5", || words[1].parse::<u32>().unwrap());
+        let (is_five, number) =
+            (self.version >= "5", || words[1].parse::<i32>().unwrap().unsigned_abs());
         let text = match words[..] {
             ["#"] => "<# 50>\n".to_owned(),
             ["Q"] => return self.sensors(railway),
@@ -95,6 +96,7 @@ impl DccEx {
                 return Vec::new();
             }
             ["a", _, state] if railway.set(number(), state == "1") => return Vec::new(),
+            ["z", pin] if railway.set(number(), !pin.starts_with('-')) => return Vec::new(),
             ["T", _, state] => {
                 let before = railway.believed(number()).unwrap_or(true);
                 railway.turnouts.insert(number());
