@@ -3,16 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use seinhuis_input::{Diagnostics, Located, Report, Severity, Source, escape_controls};
+use seinhuis_interlocking::{Language, say};
 use seinhuis_station::{
     drill::{self, MAX_DRILL_BYTES},
-    input::{Diagnostic, Diagnostics, Located, Severity, Source},
     station_name,
 };
 use serde_json::json;
 
 use super::{
     files::{built_in, expand, is_drill},
-    output::{Outcome, print_error, print_line},
+    output::{Lang, Outcome, print_error, print_line},
     stations::{StationFinder, load_built_in},
 };
 
@@ -21,6 +22,9 @@ pub(super) struct Check {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// The language of the faults
+    #[arg(long, value_enum, ignore_case = true, default_value = "en", env = "SEINHUIS_LANG")]
+    lang: Lang,
     /// The folder of the stations that layout files and drills name, if they are not beside them
     #[arg(long, value_name = "DIR")]
     stations: Option<PathBuf>,
@@ -31,13 +35,14 @@ pub(super) struct Check {
 
 impl Check {
     pub(super) fn run(self) -> Outcome {
-        let mut finder = StationFinder::new(self.stations.clone());
+        let language = self.lang.into();
+        let mut finder = StationFinder::new(self.stations.clone()).in_language(language);
         let mut files = Vec::new();
         let mut is_all_well = true;
         for path in expand(&self.files, |path| station_name(path).is_some() || is_drill(path)) {
             let diagnostics = match built_in(&path)? {
                 Some(station) => load_built_in(station).diagnostics,
-                None => check_file(&path, &mut finder),
+                None => check_file(&path, &mut finder, language),
             };
             let errors = diagnostics.iter().filter(|it| it.severity == Severity::Error).count();
             is_all_well &= errors == 0;
@@ -45,8 +50,8 @@ impl Check {
                 diagnostics.iter().for_each(|each| print_error(format!("{each}\n")));
                 print_line(format!(
                     "{}: {}",
-                    path.display(),
-                    summary(errors, diagnostics.len() - errors)
+                    escape_controls(&path.to_string_lossy()),
+                    summary(errors, diagnostics.len() - errors, language)
                 ));
             }
             files.push(json!({ "file": path.display().to_string(), "ok": errors == 0, "diagnostics": diagnostics }));
@@ -58,39 +63,44 @@ impl Check {
     }
 }
 
-fn summary(errors: usize, warnings: usize) -> String {
-    let count = |number, what| format!("{number} {what}{}", if number == 1 { "" } else { "s" });
-    match (errors, warnings) {
-        (0, 0) => "ok".to_owned(),
-        (0, _) => format!("ok, {}", count(warnings, "warning")),
-        (_, 0) => count(errors, "error"),
-        _ => format!("{}, {}", count(errors, "error"), count(warnings, "warning")),
+fn summary(errors: usize, warnings: usize, language: Language) -> String {
+    let errors_text = match errors {
+        0 => say!(language, "ok", "in orde"),
+        1 => say!(language, "1 error", "1 fout"),
+        _ => say!(language, "{errors} errors", "{errors} fouten"),
+    };
+    match warnings {
+        0 => errors_text,
+        1 => say!(language, "{errors_text}, 1 warning", "{errors_text}, 1 waarschuwing"),
+        _ => say!(
+            language,
+            "{errors_text}, {warnings} warnings",
+            "{errors_text}, {warnings} waarschuwingen"
+        ),
     }
 }
 
-fn check_file(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
-    if is_drill(path) {
+fn check_file(path: &Path, finder: &mut StationFinder, language: Language) -> Vec<Located> {
+    let reports = if is_drill(path) {
         check_drills(path, finder)
+    } else if let Some(faults) = super::layout::check(path, finder) {
+        return faults;
     } else {
-        super::layout::check(path, finder).unwrap_or_else(|| super::joins::check_station(path))
-    }
+        super::joins::check_station(path)
+    };
+    reports.iter().map(|report| report.get(language).clone()).collect()
 }
 
-fn check_drills(path: &Path, finder: &mut StationFinder) -> Vec<Located> {
+fn check_drills(path: &Path, finder: &mut StationFinder) -> Vec<Report> {
     let source = match Source::read(path, MAX_DRILL_BYTES) {
         Ok(source) => source,
-        Err(error) => return vec![Located::unreadable(path, &error)],
+        Err(error) => return vec![Report::unreadable(path, &error)],
     };
     let mut faults = Diagnostics::default();
     for each in drill::split(&source, &mut faults) {
-        match finder.find(each.station.text, path) {
-            Ok(model) => {
-                each.steps(&model).err().into_iter().flatten().for_each(|it| faults.push(it))
-            }
-            Err((message, help)) => {
-                faults.push(Diagnostic::error(each.station.span(), message).help(help))
-            }
+        if let Some(model) = faults.check(finder.of_drill(&each, path)) {
+            each.read(&model, &mut faults);
         }
     }
-    faults.locate(&source)
+    faults.reports(&source)
 }

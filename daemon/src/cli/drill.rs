@@ -3,10 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use seinhuis_station::{
-    drill::{self, MAX_DRILL_BYTES, Runner},
-    input::{Diagnostic, Diagnostics, Located, Source},
-};
+use seinhuis_input::{Diagnostics, Located, Source, escape_controls};
+use seinhuis_station::drill::{self, MAX_DRILL_BYTES, Runner};
 use serde::Serialize;
 use serde_json::json;
 
@@ -40,15 +38,16 @@ struct Verdict {
 impl Drill {
     pub(super) fn run(self) -> Outcome {
         if let Some(folder) = self.stations.as_ref().filter(|it| !it.is_dir()) {
-            return Err(Failure::usage(format!("{} is no folder", folder.display())));
+            return Err(Failure::usage(format!("{} is not a folder", folder.display())));
         }
-        let mut finder = StationFinder::new(self.stations.clone());
+        let mut finder =
+            StationFinder::new(self.stations.clone()).in_language(self.report.language());
         let mut verdicts = Vec::new();
         for path in expand(&self.files, is_drill) {
             if has_ending(&path, "toml") {
                 let (file, drills) = (path.display(), path.with_extension("drill"));
                 let help = format!("did you mean `{}`?", drills.display());
-                return Err(Failure::usage(format!("{file} is no drill file; {help}")));
+                return Err(Failure::usage(format!("{file} is not a drill file; {help}")));
             }
             verdicts.extend(self.run_file(&path, &mut finder)?);
         }
@@ -61,7 +60,11 @@ impl Drill {
         for Verdict { file, station, title, passed, diagnostics } in &verdicts {
             let name =
                 if station.is_empty() { file.clone() } else { format!("{station}: {title}") };
-            print_line(format!("{} {name}", if *passed { "ok  " } else { "FAIL" }));
+            print_line(format!(
+                "{} {}",
+                if *passed { "ok  " } else { "FAIL" },
+                escape_controls(&name)
+            ));
             diagnostics.iter().for_each(|each| _ = print_line(format!("{each}\n")));
         }
         print_line(format!("{passed} passed, {failed} failed"));
@@ -76,30 +79,32 @@ impl Drill {
             passed: diagnostics.is_empty(),
             diagnostics,
         };
+        let language = self.report.language();
         let own = built_in(path)?.map(built_in_drills);
         let source = match own.map_or_else(|| Source::read(path, MAX_DRILL_BYTES), Ok) {
             Ok(source) => source,
             Err(error) => {
-                return Ok(vec![verdict("", "", vec![Located::unreadable(path, &error)])]);
+                return Ok(vec![verdict(
+                    "",
+                    "",
+                    vec![seinhuis_input::Report::unreadable(path, &error).get(language).clone()],
+                )]);
             }
         };
         let mut file_faults = Diagnostics::default();
         let drills = drill::split(&source, &mut file_faults);
         let mut verdicts = Vec::from_iter(
-            file_faults.has_errors().then(|| verdict("", "", file_faults.locate(&source))),
+            file_faults
+                .has_errors()
+                .then(|| verdict("", "", file_faults.locate_in(&source, language))),
         );
         for each in drills {
-            let mut faults = Diagnostics::default();
-            match finder.find(each.station.text, path) {
-                Err((message, help)) => {
-                    faults.push(Diagnostic::error(each.station.span(), message).help(help))
-                }
-                Ok(model) => {
-                    let failed = Runner::new(model, self.report.language()).run(&each).err();
-                    failed.into_iter().flatten().for_each(|fault| faults.push(fault));
-                }
-            }
-            let diagnostics = finder.faults.drain(..).chain(faults.locate(&source)).collect();
+            let faults = match finder.of_drill(&each, path) {
+                Err(fault) => vec![fault.in_language(language)],
+                Ok(model) => Runner::new(model, language).run(&each).err().unwrap_or_default(),
+            };
+            let faults = faults.iter().map(|fault| fault.locate_in(&source, language));
+            let diagnostics = finder.faults.drain(..).chain(faults).collect();
             verdicts.push(verdict(each.station.text, each.title.text, diagnostics));
         }
         Ok(verdicts)

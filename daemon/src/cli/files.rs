@@ -30,7 +30,9 @@ pub(super) fn built_in(path: &Path) -> Result<Option<&'static BuiltIn>, Failure>
         _ if path.exists() || name.contains(['.', '/', '\\']) => Ok(None),
         _ => {
             let help = did_you_mean(&name, STATIONS.iter().map(|it| it.name)).unwrap_or_default();
-            Err(Failure::usage(format!("`{name}` is no file and no built-in station; {help}")))
+            Err(Failure::usage(format!(
+                "`{name}` is neither a file nor a built-in station; {help}"
+            )))
         }
     }
 }

@@ -23,6 +23,7 @@ mod state;
 mod stations;
 mod token;
 mod traffic;
+mod upgrade;
 mod watch;
 mod work;
 
@@ -78,6 +79,8 @@ enum Command {
     Certificate(token::Certificate),
     /// Reports every fault in station files, layout files and drills
     Check(check::Check),
+    /// Rewrites station files of an older format in the newest, with their comments and behaviour
+    Upgrade(upgrade::Upgrade),
     /// Runs drills
     Drill(drill::Drill),
     /// Prints a station as a page: track diagram, locking table and operating instruction
@@ -119,7 +122,7 @@ impl Cli {
             Ok(true) => ExitCode::SUCCESS,
             Ok(false) => ExitCode::FAILURE,
             Err(failure) => {
-                print_error(format!("error: {}", failure.message));
+                print_error(format!("error: {}", seinhuis_input::one_message(&failure.message)));
                 ExitCode::from(failure.status)
             }
         }
@@ -152,6 +155,7 @@ impl Command {
             Self::Token(token) => token.run(),
             Self::Certificate(certificate) => certificate.run(),
             Self::Check(check) => check.run(),
+            Self::Upgrade(upgrade) => upgrade.run(),
             Self::Doc(doc) => doc.run(),
             Self::Routes(routes) => routes.run(),
             Self::Drill(drill) => drill.run(),

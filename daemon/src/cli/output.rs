@@ -6,6 +6,7 @@ use std::{
 };
 
 use clap::{Args, ValueEnum};
+use seinhuis_input::one_line;
 use seinhuis_interlocking::Language;
 use seinhuis_proto::{json::to_json, v1};
 use seinhuis_station::drill::outline;
@@ -93,7 +94,8 @@ impl Report {
     }
 }
 
-/// Labels come from files and clients, and must not work the terminal.
+/// Labels come from files and clients, and must not work the terminal. That none starts a line is
+/// for `one_line` to see to, where it is put into a text.
 fn harmless(text: impl Display) -> String {
     text.to_string().replace(|it: char| it.is_control() && !matches!(it, '\n' | '\t'), "\u{fffd}")
 }
@@ -109,6 +111,8 @@ pub(super) fn print_error(text: impl Display) {
 
 /// Rows with their columns lined up.
 pub(super) fn table<const N: usize>(rows: &[[String; N]]) -> String {
+    let rows: Vec<[String; N]> =
+        rows.iter().map(|row| row.each_ref().map(|it| one_line(it).into_owned())).collect();
     let widths: [usize; N] = std::array::from_fn(|column| {
         rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
     });

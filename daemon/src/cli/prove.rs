@@ -7,11 +7,12 @@ use std::{
 };
 
 use clap::Args;
+use seinhuis_input::{Language, one_line};
 use seinhuis_proto::{
     json::to_json,
     v1::{self, ProofVerdict},
 };
-use seinhuis_station::{Loaded, drill::parse_duration, load_file, station_name};
+use seinhuis_station::{Loaded, compile_file, drill::parse_duration, station_name};
 use serde_json::json;
 
 use super::{
@@ -47,18 +48,22 @@ struct Subject {
     loaded: Loaded,
 }
 
-fn subject(path: &Path) -> Result<Subject, Failure> {
+fn subject(path: &Path, language: Language) -> Result<Subject, Failure> {
     Ok(Subject {
         file: path.display().to_string(),
         station: path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase(),
-        loaded: built_in(path)?.map_or_else(|| load_file(path), load_built_in),
+        loaded: built_in(path)?
+            .map_or_else(|| compile_file(path).in_language(language), load_built_in),
     })
 }
 
 impl Prove {
     pub(super) fn run(self) -> Outcome {
         let files = expand(&self.files, |it| station_name(it).is_some() && !is_layout_file(it));
-        let subjects = files.iter().map(|path| subject(path)).collect::<Result<Vec<_>, _>>()?;
+        let subjects = files
+            .iter()
+            .map(|path| subject(path, self.report.language()))
+            .collect::<Result<Vec<_>, _>>()?;
         if !self.report.json {
             let diagnostics = subjects.iter().flat_map(|it| &it.loaded.diagnostics);
             diagnostics.for_each(|each| print_error(format!("{each}\n")));
@@ -123,7 +128,7 @@ impl Prove {
         let language = self.report.language();
         let faulty = language.pick("it does not load", "het is niet te laden");
         let word = proof.map_or(faulty, |it| verdict_word(it.verdict(), self.report));
-        let mut account = format!("{}: {word}", subject.file);
+        let mut account = format!("{}: {word}", one_line(&subject.file));
         for line in proof.map(|it| details(it, self.report)).unwrap_or_default().lines() {
             account += &format!("\n  {line}");
         }
@@ -133,9 +138,12 @@ impl Prove {
         let mut parts =
             vec![account.lines().map(|it| format!("# {it}")).collect::<Vec<_>>().join("\n")];
         let dangers = proof.iter().flat_map(|it| &it.findings).filter(|it| !it.drill.is_empty());
-        let drills: Vec<String> =
-            dangers.map(|it| format!("drill {}\n{}", it.text, it.drill.join("\n"))).collect();
-        parts.extend((!drills.is_empty()).then(|| format!("station {}", subject.station)));
+        let drills: Vec<String> = dangers
+            .map(|it| format!("drill {}\n{}", one_line(&it.text), it.drill.join("\n")))
+            .collect();
+        parts.extend(
+            (!drills.is_empty()).then(|| format!("station {}", one_line(&subject.station))),
+        );
         parts.extend(drills);
         parts.join("\n\n")
     }
@@ -162,7 +170,7 @@ fn details(proof: &v1::Proof, report: Report) -> String {
         |it: &v1::ProofProperty| [verdict_word(it.verdict(), report).to_owned(), it.text.clone()];
     let mut parts = vec![table(&proof.properties.iter().map(row).collect::<Vec<_>>())];
     let undecided = proof.findings.iter().filter(|it| it.drill.is_empty());
-    parts.extend(undecided.map(|it| format!("- {}", it.text)));
+    parts.extend(undecided.map(|it| format!("- {}", one_line(&it.text))));
     if !proof.relies_on.is_empty() {
         let heading =
             report.language().pick("Left to the signalman:", "Aan de bediener overgelaten:");
@@ -175,5 +183,7 @@ fn details(proof: &v1::Proof, report: Report) -> String {
 /// For a running station: the answer, and whatever else is wrong.
 pub(super) fn proof_text(proof: &v1::Proof) -> String {
     let others = proof.findings.iter().skip(1);
-    others.fold(proof.summary.clone(), |text, it| format!("{text}\n  {}", it.text))
+    others.fold(one_line(&proof.summary).into_owned(), |text, it| {
+        format!("{text}\n  {}", one_line(&it.text))
+    })
 }

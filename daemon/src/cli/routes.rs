@@ -7,7 +7,7 @@ use seinhuis_interlocking::{
     ElementId, Language, Model, Value,
     track::{Route, conflicts, settings},
 };
-use seinhuis_station::load_file;
+use seinhuis_station::compile_file;
 use serde_json::{Map, json};
 
 use super::{
@@ -34,19 +34,22 @@ struct Listed<'a> {
 
 impl Routes {
     pub(super) fn run(self) -> Outcome {
-        let loaded =
-            built_in(&self.station)?.map_or_else(|| load_file(&self.station), load_built_in);
+        let language = self.report.language();
+        let of_file = || compile_file(&self.station).in_language(language);
+        let loaded = built_in(&self.station)?.map_or_else(of_file, load_built_in);
         loaded.diagnostics.iter().for_each(|each| print_error(format!("{each}\n")));
-        let model = loaded
-            .model
-            .ok_or_else(|| Failure::faulty("the station is faulty, so it has no routes"))?;
+        let model = loaded.model.ok_or_else(|| {
+            Failure::faulty(language.pick(
+                "the station is faulty, so it has no routes",
+                "het station bevat fouten, dus het heeft geen rijwegen",
+            ))
+        })?;
         let routes: Vec<&Route> = model.routes().iter().filter(|it| it.is_intended).collect();
         let listed = routes.iter().zip(conflicts(&routes)).map(|(route, others)| Listed {
             model: &model,
             route,
             conflicts: others.into_iter().map(|other| routes[other].name.as_str()).collect(),
         });
-        let language = self.report.language();
         if self.report.json {
             print_line(json!({ "routes": Vec::from_iter(listed.map(|it| it.json())) }));
         } else if routes.is_empty() {

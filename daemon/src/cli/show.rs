@@ -1,6 +1,7 @@
 //! `seinhuis show`.
 
 use clap::Args;
+use seinhuis_input::one_line;
 use seinhuis_interlocking::Kind;
 use seinhuis_proto::v1::{self, Control, FileState, ProofVerdict};
 
@@ -45,7 +46,7 @@ impl Show {
         if snapshot.elements.is_empty() && !self.filter.is_empty() {
             return Err(Failure::usage(format!(
                 "nothing in {} is called `{}`",
-                described.name,
+                one_line(&described.name),
                 self.filter.join(" ")
             )));
         }
@@ -84,9 +85,10 @@ fn station_text(described: &v1::Station, snapshot: &v1::Snapshot, report: Report
         [name, state_words(state), element.map_or(String::new(), |it| it.label.clone())]
     };
     let rows: Vec<_> = snapshot.elements.iter().map(row).collect();
-    let mut parts = vec![format!("{} (* is not normal)\n{}", described.name, table(&rows))];
+    let mut parts =
+        vec![format!("{} (* is not normal)\n{}", one_line(&described.name), table(&rows))];
     parts.extend(snapshot.proof.as_ref().map(proof_text));
-    parts.extend(snapshot.notices.iter().map(|notice| notice.text.clone()));
+    parts.extend(snapshot.notices.iter().map(|notice| one_line(&notice.text).into_owned()));
     parts.extend(super::guide::automation_news(snapshot, report));
     parts.extend(snapshot.trains.as_ref().and_then(super::traffic::trains_text));
     parts.extend(snapshot.field.as_ref().and_then(field_text));
@@ -137,6 +139,6 @@ pub(super) fn field_text(field: &v1::FieldStatus) -> Option<String> {
         "" => format!("alarm: {}", alarm.text),
         element => format!("alarm: {element}: {}", alarm.text),
     });
-    let lines: Vec<String> = links.chain(alarms).collect();
+    let lines: Vec<String> = links.chain(alarms).map(|it| one_line(&it).into_owned()).collect();
     (!lines.is_empty()).then(|| lines.join("\n"))
 }

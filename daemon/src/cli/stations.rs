@@ -6,12 +6,9 @@ use std::{
     sync::Arc,
 };
 
-use seinhuis_interlocking::Model;
-use seinhuis_station::{
-    Loaded,
-    input::{Located, Source, did_you_mean},
-    load, load_file,
-};
+use seinhuis_input::{Fault, Located, Source, suggest, text};
+use seinhuis_interlocking::{Language, Model};
+use seinhuis_station::{Loaded, compile_file, drill::Drill, load};
 use seinhuis_stations::{BuiltIn, STATIONS};
 
 use super::files::folder_of;
@@ -32,17 +29,32 @@ pub(super) type Missing = (String, Option<String>);
 /// among the built-in stations.
 pub(super) struct StationFinder {
     folder: Option<PathBuf>,
-    found: HashMap<(PathBuf, String), Result<Arc<Model>, Missing>>,
+    found: HashMap<(PathBuf, String), Result<Arc<Model>, Fault>>,
+    language: Language,
     /// The faults of the station files that were read, for the caller to report.
     pub(super) faults: Vec<Located>,
 }
 
 impl StationFinder {
     pub(super) fn new(folder: Option<PathBuf>) -> Self {
-        Self { folder, found: HashMap::new(), faults: Vec::new() }
+        Self { folder, found: HashMap::new(), language: Language::English, faults: Vec::new() }
+    }
+
+    pub(super) fn in_language(self, language: Language) -> Self {
+        Self { language, ..self }
     }
 
     pub(super) fn find(&mut self, name: &str, asking_file: &Path) -> Result<Arc<Model>, Missing> {
+        let found = self.look_up(name, asking_file).map_err(|it| it.in_language(self.language));
+        found.map_err(|it| (it.message, it.help))
+    }
+
+    /// The station of a drill, or the fault of its `station` line.
+    pub(super) fn of_drill(&mut self, drill: &Drill<'_>, file: &Path) -> Result<Arc<Model>, Fault> {
+        self.look_up(drill.station.text, file).map_err(|fault| fault.at(drill.station.span()))
+    }
+
+    fn look_up(&mut self, name: &str, asking_file: &Path) -> Result<Arc<Model>, Fault> {
         let beside = folder_of(asking_file);
         let key = (self.folder.as_deref().unwrap_or(beside).to_owned(), name.to_lowercase());
         if let Some(known) = self.found.get(&key) {
@@ -53,29 +65,36 @@ impl StationFinder {
         result
     }
 
-    fn load(&mut self, folder: &Path, name: &str) -> Result<Arc<Model>, Missing> {
+    fn load(&mut self, folder: &Path, name: &str) -> Result<Arc<Model>, Fault> {
         let files = station_files(folder).unwrap_or_default();
         let built_in = if self.folder.is_none() { STATIONS } else { &[] };
         let loaded = match (
             files.get(name).filter(|paths| !is_layout_file(&paths[0])),
             built_in.iter().find(|it| it.name == name),
         ) {
-            (Some(paths), _) => load_file(&paths[0]),
+            (Some(paths), _) => compile_file(&paths[0]).in_language(self.language),
             (None, Some(station)) => load_built_in(station),
             (None, None) => {
                 let stations = files.iter().filter(|(_, paths)| !is_layout_file(&paths[0]));
                 let names = stations.map(|it| it.0.as_str());
                 let names = names.chain(built_in.iter().map(|it| it.name));
-                let message = format!(
-                    "there is no station `{name}` in {}, and `--stations DIR` names another folder",
-                    folder.display()
+                let folder = folder.display();
+                let message = text!(
+                    "there is no station `{name}` in {folder}; use `--stations DIR` for another folder",
+                    "er is geen station `{name}` in {folder}; gebruik `--stations MAP` voor een andere map"
                 );
-                return Err((message, did_you_mean(name, names)));
+                return Err(Fault::error(0..0, message).help(suggest(name, names)));
             }
         };
         loaded.model.ok_or_else(|| {
             self.faults.extend(loaded.diagnostics);
-            (format!("the file of station `{name}` is faulty"), None)
+            Fault::error(
+                0..0,
+                text!(
+                    "the file of station `{name}` is faulty",
+                    "het bestand van station `{name}` bevat fouten"
+                ),
+            )
         })
     }
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, Subcommand, ValueEnum};
+use seinhuis_input::one_line;
 use seinhuis_interlocking::say;
 use seinhuis_proto::v1::{
     self, NeighbourMode, TrainOrder, traffic_service_client::TrafficServiceClient,
@@ -155,9 +156,9 @@ impl Target {
     }
 
     fn verdict(&self, refusal: &str, done: &str) -> String {
-        match refusal {
+        match &*one_line(refusal) {
             "" => done.to_owned(),
-            _ => say!(self.report.language(), "refused: {refusal}", "geweigerd: {refusal}"),
+            refusal => say!(self.report.language(), "refused: {refusal}", "geweigerd: {refusal}"),
         }
     }
 }
@@ -276,24 +277,30 @@ impl Neighbour {
 }
 
 fn sentences(neighbours: &[v1::NeighbourStatus]) -> String {
-    neighbours.iter().map(|it| it.text.as_str()).collect::<Vec<_>>().join("\n")
+    neighbours.iter().map(|it| one_line(&it.text)).collect::<Vec<_>>().join("\n")
 }
 
 fn train_text(train: &v1::Train) -> String {
     let wish = train.wish.clone().unwrap_or_default();
     if wish == v1::Wish::default() {
-        return train.text.clone();
+        return one_line(&train.text).into_owned();
     }
     let journey = [&train.from_line, &wish.track, &wish.line].map(String::as_str);
     let journey: Vec<&str> = journey.into_iter().filter(|it| !it.is_empty()).collect();
-    format!("{} ({})", train.text, journey.join(" > "))
+    format!("{} ({})", one_line(&train.text), journey.join(" > "))
 }
 
 /// The trains, the incidents and the joins that are out of order. `None` if there are none.
 pub(super) fn trains_text(traffic: &v1::Traffic) -> Option<String> {
-    let incidents =
-        traffic.incidents.iter().map(|it| format!("incident {}: {}", it.number, it.text));
-    let faults = traffic.neighbours.iter().filter(|it| it.out_of_order).map(|it| it.text.clone());
+    let incidents = traffic
+        .incidents
+        .iter()
+        .map(|it| format!("incident {}: {}", it.number, one_line(&it.text)));
+    let faults = traffic
+        .neighbours
+        .iter()
+        .filter(|it| it.out_of_order)
+        .map(|it| one_line(&it.text).into_owned());
     let lines: Vec<String> =
         traffic.trains.iter().map(train_text).chain(incidents).chain(faults).collect();
     (!lines.is_empty()).then(|| lines.join("\n"))

@@ -17,6 +17,7 @@ mod routes;
 mod samples;
 mod state;
 mod state_faults;
+mod station_files;
 mod support;
 mod traffic;
 mod tutorial;

@@ -184,6 +184,11 @@ impl Diagnostics {
         self.has_errors
     }
 
+    /// Whether there is nothing to report.
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
     /// Whether a [limit](Fault::limit) was passed, so that it is no use reading on.
     pub fn is_past_limit(&self) -> bool {
         self.is_past_limit
@@ -205,15 +210,24 @@ impl Diagnostics {
 
     /// All of them, in the order of the file.
     pub fn reports(&self, source: &Source) -> Vec<Report> {
-        self.sorted().iter().map(|fault| fault.report(source)).collect()
+        self.faults().iter().map(|fault| fault.report(source)).collect()
     }
 
     /// All of them in English, in the order of the file.
     pub fn locate(&self, source: &Source) -> Vec<Located> {
-        self.sorted().into_iter().map(|fault| Diagnostic::from(fault).locate(source)).collect()
+        self.locate_in(source, Language::English)
     }
 
-    fn sorted(&self) -> Vec<Fault> {
+    /// All of them in one language, in the order of the file.
+    pub fn locate_in(&self, source: &Source, language: Language) -> Vec<Located> {
+        self.faults()
+            .iter()
+            .map(|it| it.in_language(language).locate_in(source, language))
+            .collect()
+    }
+
+    /// All of them as they are, in the order of the file.
+    pub fn faults(&self) -> Vec<Fault> {
         let mut list = self.list.clone();
         list.sort_by_key(|fault| fault.span.start);
         if self.overflowed {

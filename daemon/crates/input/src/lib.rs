@@ -28,7 +28,7 @@ pub use document::{Document, EditError, Key};
 pub use duration::{parse_duration, read_duration};
 pub use encoding::decode;
 pub use fault::{Diagnostics, Fault, Report};
-pub use printable::{escape_controls, one_line};
+pub use printable::{escape_controls, one_line, one_message};
 pub use save::save_atomically;
 pub use seinhuis_interlocking::{Language, Text};
 pub use source::{Source, describe_io_error};

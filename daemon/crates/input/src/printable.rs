@@ -36,3 +36,9 @@ pub fn one_line(text: &str) -> Cow<'_, str> {
     let spaced = text.replace(|letter| is_line_break(letter) || letter == '\t', " ");
     escape_controls(&spaced).into_owned().into()
 }
+
+/// For a message that may have several lines of its own: the later ones are set off, so that none
+/// can pass for another message.
+pub fn one_message(text: &str) -> String {
+    text.trim_end().split('\n').map(one_line).collect::<Vec<_>>().join("\n  | ")
+}

@@ -2,7 +2,7 @@
 
 use rapidfuzz::distance::osa;
 
-use crate::{Text, text};
+use crate::{Text, escape_controls, text};
 
 const MAX_WORD_BYTES: usize = 80;
 const MAX_LISTED: usize = 24;
@@ -60,11 +60,13 @@ pub fn suggest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S
     let guess = if word.len() > 2 { closest(word, &names) } else { None };
     match (guess, names.as_slice()) {
         (Some(name), _) | (None, [name]) => {
+            let name = escape_controls(name);
             Some(text!("did you mean `{name}`?", "bedoelt u `{name}`?"))
         }
         (None, []) => None,
         (None, _) => {
             let listed = names[..names.len().min(MAX_LISTED)].join(", ");
+            let listed = escape_controls(&listed);
             let more = if names.len() > MAX_LISTED { ", ..." } else { "" };
             Some(text!("choose from: {listed}{more}", "kies uit: {listed}{more}"))
         }

@@ -22,6 +22,9 @@ pub struct Model {
     pub text: FileText,
     /// The `format` of that file. It is 0 if there was no file.
     pub format: u32,
+    /// Whether compiling that file gave warnings.
+    #[doc(hidden)]
+    pub has_warnings: bool,
     /// A few lines about the station.
     pub about: Text,
     /// The signal boxes.

@@ -11,6 +11,7 @@
 //! ```
 
 mod diagram;
+mod draft;
 mod instruction;
 mod locking;
 mod routes;
@@ -18,6 +19,8 @@ mod wording;
 
 use std::{sync::Arc, time::Duration};
 
+#[doc(hidden)]
+pub use draft::draft_page;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use seinhuis_interlocking::{Interlocking, Language, Model};
 use seinhuis_station::{drill::Drill, input::Diagnostic};
@@ -27,6 +30,8 @@ struct Sheet<'a> {
     model: &'a Arc<Model>,
     normal: Interlocking,
     language: Language,
+    /// The marks to ring, each as the index of its track and its own.
+    faulty: &'a [(usize, usize)],
 }
 
 /// The track diagram, the routes, the locking table, and the drills as an instruction.
@@ -38,8 +43,12 @@ pub fn page(
     drills: &[Drill<'_>],
     language: Language,
 ) -> Result<String, Vec<Diagnostic>> {
-    let sheet =
-        Sheet { model, normal: Interlocking::new(Arc::clone(model), Duration::ZERO), language };
+    let sheet = Sheet {
+        model,
+        normal: Interlocking::new(Arc::clone(model), Duration::ZERO),
+        language,
+        faulty: &[],
+    };
     let parts = [
         ("diagram", sheet.pick("Track diagram", "Sporenplan"), sheet.diagram()),
         ("routes", sheet.pick("Routes", "Rijwegen"), sheet.routes()),
@@ -57,30 +66,35 @@ pub fn page(
     ];
     let parts: Vec<_> =
         parts.into_iter().filter_map(|(id, title, body)| Some((id, title, body?))).collect();
-    let page = html! {
-        (DOCTYPE)
-        html lang=(sheet.pick("en", "nl")) {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                title { (model.name) }
-                style { (PreEscaped(include_str!("page.css"))) }
-            }
-            body.wide[diagram::is_wide(&model.plan)] {
-                header {
-                    (sheet.heading())
-                    nav { @for (id, title, _) in &parts { a href={ "#" (id) } { (title) } } }
-                }
-                @for (id, title, body) in &parts {
-                    section id=(id) { h2 { (title) } (body) }
-                }
-            }
-        }
-    };
-    Ok(page.into_string() + "\n")
+    Ok(sheet.assemble(&parts))
 }
 
 impl Sheet<'_> {
+    /// Each part has an id, a title and a body.
+    fn assemble(&self, parts: &[(&str, &str, Markup)]) -> String {
+        let page = html! {
+            (DOCTYPE)
+            html lang=(self.pick("en", "nl")) {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    title { (self.model.name) }
+                    style { (PreEscaped(include_str!("page.css"))) }
+                }
+                body.wide[diagram::is_wide(&self.model.plan)] {
+                    header {
+                        (self.heading())
+                        nav { @for (id, title, _) in parts { a href={ "#" (id) } { (title) } } }
+                    }
+                    @for (id, title, body) in parts {
+                        section id=(id) { h2 { (title) } (body) }
+                    }
+                }
+            }
+        };
+        page.into_string() + "\n"
+    }
+
     fn pick<'t>(&self, english: &'t str, dutch: &'t str) -> &'t str {
         self.language.pick(english, dutch)
     }

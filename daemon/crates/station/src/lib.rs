@@ -1,5 +1,10 @@
 //! Reads station files and drills, and reports their faults as a compiler would.
 //!
+//! A station file goes through three phases. Its text, which a lossless document can edit, is read
+//! into tables (`file`). Those are resolved into a station in which every piece has an id and knows
+//! its place in the text, and whose plan can be drawn even if it is half finished (`resolve`, with
+//! `schematic`). From that comes the model (`compile`).
+//!
 //! ```
 //! use seinhuis_station::{input::Source, load};
 //!
@@ -13,72 +18,29 @@ mod compile;
 pub mod drill;
 mod file;
 pub mod input;
+mod load;
 pub mod phrase;
 mod released;
+mod resolve;
+mod schematic;
+mod upgrade;
 
-use std::{
-    path::Path,
-    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
-};
+use std::path::Path;
 
-use input::{Diagnostics, Located, Source};
+#[doc(hidden)]
+pub use load::{Compiled, Draft, compile, compile_file, compile_or_reuse};
+pub use load::{Loaded, load, load_file};
 #[allow(deprecated)]
 pub use released::MOST_STATION_BYTES;
-use seinhuis_interlocking::{FileText, Model};
+#[doc(hidden)]
+pub use resolve::Places;
+#[doc(hidden)]
+pub use upgrade::{behaves_the_same, upgrade};
 
 /// The version of the station file that this release writes.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 /// The largest station file that is read.
 pub const MAX_STATION_BYTES: u64 = 1 << 20;
-
-/// What came of reading a station file.
-#[derive(Clone, Debug)]
-pub struct Loaded {
-    /// The station, unless the file has errors.
-    pub model: Option<Arc<Model>>,
-    /// Its errors and warnings, in the order of the file.
-    pub diagnostics: Vec<Located>,
-}
-
-/// Checks and compiles the text of a station file.
-pub fn load(source: &Source) -> Loaded {
-    let text = FileText::new(&source.text);
-    // A restart meets each text twice, in the stored state and in its file.
-    let twin = in_use().iter().filter_map(Weak::upgrade).find(|model| model.text == text);
-    if twin.is_some() {
-        return Loaded { model: twin, diagnostics: Vec::new() };
-    }
-    let mut found = Diagnostics::default();
-    let file = input::read_toml::<file::StationFile>(source, &mut found);
-    let model = file.map(|file| compile::compile(&file, &mut found));
-    let model = model.filter(|_| !found.has_errors());
-    let diagnostics = found.locate(source);
-    let model = model.map(|mut model| {
-        model.text = text;
-        let model = Arc::new(model);
-        if diagnostics.is_empty() {
-            let mut in_use = in_use();
-            in_use.retain(|model| model.strong_count() > 0);
-            in_use.push(Arc::downgrade(&model));
-        }
-        model
-    });
-    Loaded { model, diagnostics }
-}
-
-/// The models that loaded without a warning.
-fn in_use() -> MutexGuard<'static, Vec<Weak<Model>>> {
-    static IN_USE: Mutex<Vec<Weak<Model>>> = Mutex::new(Vec::new());
-    IN_USE.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Reads, checks and compiles a station file.
-pub fn load_file(path: &Path) -> Loaded {
-    match Source::read(path, MAX_STATION_BYTES) {
-        Ok(source) => load(&source),
-        Err(error) => Loaded { model: None, diagnostics: vec![Located::unreadable(path, &error)] },
-    }
-}
 
 /// The name by which the station in this file goes, or `None` if it is no station file: it has
 /// another ending, is an editor's hidden or backup copy, or is the manifest of a crate.

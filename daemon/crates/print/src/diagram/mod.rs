@@ -63,6 +63,9 @@ impl Sheet<'_> {
         plan.tracks.iter().for_each(|track| self.draw_track(&mut canvas, track));
         let posts = self.draw_symbols(&mut canvas);
         self.write_names(&mut canvas, &posts);
+        for (track, mark) in self.faulty {
+            canvas.circle("fault", plan.tracks[*track].marks[*mark].at, 0.9);
+        }
 
         let [left, top, width, height] = canvas.view();
         let strips = (width / WIDEST_STRIP).ceil().min(MAX_STRIPS);

@@ -4,6 +4,7 @@
 //! blocks behind the train, and the receiver reports it in. In block A the two directions share
 //! one track, and so exclude each other.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{
     Actor, BlockSystem, Condition, Demand, Effect, ElementId, Expr, Facet, Kind, MoveId, Role,
     Rule, Value, VarId, Verb,
@@ -106,24 +107,42 @@ impl<'a> Compiler<'a> {
         let (sends, receives) = (it.send.is_some(), it.release.is_some());
         let fault = match it.block {
             None if sends || receives => {
-                "these windows need a block system: `block = \"A\"` or `\"III\"`"
+                text!(
+                    "these windows need a block system: `block = \"A\"` or `\"III\"`",
+                    "deze vensters hebben een blokstelsel nodig: `block = \"A\"` of `\"III\"`"
+                )
             }
             Some(Block::A) if !(sends && receives) => {
-                "block A needs `send`, `release` and `receive`"
+                text!(
+                    "block A needs `send`, `release` and `receive`",
+                    "blok A heeft `send`, `release` en `receive` nodig"
+                )
             }
             Some(Block::Three) if !(sends || receives) => {
-                "block III needs `send`, or `release` and `receive`"
+                text!(
+                    "block III needs `send`, or `release` and `receive`",
+                    "blok III heeft `send` nodig, of `release` en `receive`"
+                )
             }
-            _ if receives != it.receive.is_some() => "`release` and `receive` go together",
+            _ if receives != it.receive.is_some() => text!(
+                "give both `release` and `receive`, or neither",
+                "geef zowel `release` als `receive`, of geen van beide"
+            ),
             _ if !receives && (it.catch.is_some() || !it.arrived.is_empty()) => {
-                "`catch` and `arrived` need `release`"
+                text!(
+                    "`catch` and `arrived` need `release`",
+                    "`catch` en `arrived` hebben `release` nodig"
+                )
             }
             _ if sends == it.exits.is_empty() || (!sends && !it.trip.is_empty()) => {
-                "`send` and `exits` go together"
+                text!(
+                    "`send` needs `exits`, and `exits` and `trip` need `send`",
+                    "`send` heeft `exits` nodig, en `exits` en `trip` hebben `send` nodig"
+                )
             }
             _ => return,
         };
-        self.error(&self.span(id), fault, "");
+        self.error(&self.span(id), fault, None);
     }
 
     fn part_var(&self, id: ElementId, facet: Facet) -> VarId {
@@ -142,16 +161,22 @@ impl<'a> Compiler<'a> {
         kind: Kind,
         normal: Value,
     ) -> Option<ElementId> {
-        let part = self.read(id, line.as_ref()?, |it: &mut Phrase<'_>| it.element_of(&[kind]))?;
+        let part =
+            self.read(id, line.as_ref()?, |it: &mut Phrase<'_, '_>| it.element_of(&[kind]))?;
         let var = self.main_var(part);
-        let stated = match self.declared[part.index()].0 {
+        let stated = match self.tables[part.index()] {
             Table::Window(window) => window.normal.as_ref(),
             Table::Catch(catch) => catch.normal.as_ref(),
             _ => None,
         };
         if let Some(stated) = stated.filter(|_| self.model[var].normal != normal) {
-            let message = format!("its part in the block makes this {kind} start {normal}");
-            self.error(&stated.span, message, "leave `normal` out");
+            let message = text!(
+                "because of its part in the block, this {kind} must start {normal}",
+                "door de rol in het blok moet {kind} hier {normal} beginnen",
+                kind = kind,
+                normal = normal
+            );
+            self.error(&stated.span, message, text!("leave `normal` out", "laat `normal` weg"));
         }
         self.model[var].normal = normal;
         Some(part)
@@ -287,7 +312,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn connect_exit(&mut self, line: BlockLine, exit: &Line, send: ElementId, one_time: VarId) {
-        let read = |it: &mut Phrase<'_>| {
+        let read = |it: &mut Phrase<'_, '_>| {
             let lever = it.element_of(&[Kind::Lever, Kind::Crank, Kind::Slide])?;
             let side = it.peek().map(|_| it.state(lever, Moment::AtRest)).transpose()?;
             Ok((lever, side.unwrap_or(Value::Reversed)))

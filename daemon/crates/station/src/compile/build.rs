@@ -2,21 +2,20 @@
 
 use std::time::Duration;
 
+use seinhuis_input::{Fault, read_duration, text};
 use seinhuis_interlocking::{
-    Actor, Effect, ElementId, Expr, ExprId, Facet, Guard, Language, Move, MoveId, NamedState,
-    Reaction, Showing, Timer, Value, Var, VarId, Verb, Why,
+    Actor, Effect, ElementId, Expr, ExprId, Facet, Guard, Move, MoveId, NamedState, Reaction,
+    Showing, Timer, Value, Var, VarId, Verb, Why,
 };
 
 use super::Compiler;
 use crate::{
-    drill::parse_duration,
     file::Line,
-    input::{Diagnostic, did_you_mean},
-    phrase::{Moment, Phrase},
+    phrase::{Moment, Phrase, read_line, suggest_word},
 };
 
 /// Shorter timers that restart each other would keep the daemon busy for nothing.
-const SHORTEST_TIMER: Duration = Duration::from_millis(100);
+const MIN_TIMER: Duration = Duration::from_millis(100);
 
 impl Compiler<'_> {
     /// Adds a variable that starts at the first of its values.
@@ -50,9 +49,13 @@ impl Compiler<'_> {
         let written = written.as_ref()?;
         let found = values.iter().copied().find(|value| value.is_spelled(written.trim()));
         if found.is_none() {
-            let help = did_you_mean(written, values.iter().map(|it| it.word(Language::English)));
-            let message = format!("`{}` is not possible here", written.value);
-            self.diagnostics.push(Diagnostic::error(written.span.clone(), message).help(help));
+            let word = &written.value;
+            let help = suggest_word(word, values.iter().map(|it| it.spellings()));
+            self.error(
+                &written.span,
+                text!("`{word}` is not possible here", "`{word}` kan hier niet"),
+                help,
+            );
         }
         found
     }
@@ -185,16 +188,18 @@ impl Compiler<'_> {
 
     /// Makes `var` a timer that runs while `runs` holds.
     pub(super) fn time(&mut self, var: VarId, runs: Expr, duration: &Line) {
-        let duration =
-            parse_duration(duration).map_err(|fault| duration.place(fault)).and_then(|parsed| {
-                let too_short =
-                    || Diagnostic::error(duration.span.clone(), "a timer runs for at least 100ms");
-                if parsed < SHORTEST_TIMER { Err(too_short()) } else { Ok(parsed) }
-            });
-        let Some(duration) = self.diagnostics.accept(duration) else { return };
+        let read = read_duration(duration).map_err(|fault| fault.inside(duration));
+        let Some(read) = self.diagnostics.check(read) else { return };
+        if read < MIN_TIMER {
+            let message = text!(
+                "a timer must run for at least 100ms",
+                "een tijdrelais moet minstens 100ms lopen"
+            );
+            return self.error(&duration.span, message, None);
+        }
         let expiry = self.shift(Verb::Expire, Actor::Clock, var, &[Value::Running], Value::Passed);
         self.model.after.push(expiry, Effect::set(var, Value::Expired));
-        self.model.timers.push(Timer { var, duration, expiry });
+        self.model.timers.push(Timer { var, duration: read, expiry });
         let stops = !runs.clone() & !Expr::is(var, Value::Passed);
         self.react(
             var,
@@ -207,17 +212,23 @@ impl Compiler<'_> {
         &mut self,
         id: ElementId,
         line: &Line,
-        read: impl FnOnce(&mut Phrase<'_>) -> Result<T, Diagnostic>,
+        read: impl FnOnce(&mut Phrase<'_, '_>) -> Result<T, Fault>,
     ) -> Option<T> {
-        let home = self.model[id].post;
-        let result =
-            Phrase::new(&self.model, line).and_then(|phrase| phrase.within(home).whole(read));
-        self.diagnostics.accept(result.map_err(|fault| line.place(fault)))
+        read_line(&self.model, self.model[id].post, line, self.diagnostics, read)
+    }
+
+    /// Reads a whole line that belongs to no post, and notes its fault.
+    pub(super) fn read_alone<T>(
+        &mut self,
+        line: &Line,
+        read: impl FnOnce(&mut Phrase<'_, '_>) -> Result<T, Fault>,
+    ) -> Option<T> {
+        read_line(&self.model, None, line, self.diagnostics, read)
     }
 
     /// The conditions of a list, for use in reactions.
     pub(super) fn conditions(&mut self, id: ElementId, lines: &[Line]) -> Vec<Expr> {
-        let read = |it: &mut Phrase<'_>| Ok(it.condition(Moment::Always)?.expr(it.model));
+        let read = |it: &mut Phrase<'_, '_>| Ok(it.condition(Moment::Always)?.expr(it.model));
         lines.iter().filter_map(|line| self.read(id, line, read)).collect()
     }
 

@@ -1,5 +1,6 @@
 //! Buttons, lamps and bells.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{
     Actor, Effect, ElementId, Expr, Facet, Role, Showing, Value, Verb, Why,
 };
@@ -25,7 +26,14 @@ impl Compiler<'_> {
             if let Some(normal) =
                 button.normal.as_ref().filter(|_| self.model[var].normal == Value::Held)
             {
-                self.error(&normal.span, "only a switch can start held", "add `switch = true`");
+                self.error(
+                    &normal.span,
+                    text!(
+                        "only a switch can start held",
+                        "alleen een schakelaar kan ingedrukt beginnen"
+                    ),
+                    text!("add `switch = true`", "voeg `switch = true` toe"),
+                );
             }
         }
         self.add_move_pair(var, [(Verb::Hold, Value::Held), (Verb::Release, Value::Released)]);

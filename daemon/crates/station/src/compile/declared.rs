@@ -1,38 +1,36 @@
 //! What the file declares for the proof: route holding, and reliance on the signalman.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{
     Actor, Condition, ElementId, Facet, Kind, MoveId, Role, Value,
     plan::{Feature, Holding, Reliance, Route},
 };
 
-use super::{Compiler, plan::bare_name};
+use super::Compiler;
 use crate::{
     file::{self, Described, Line, StationFile, Wording},
-    input::{Diagnostic, did_you_mean},
-    phrase::{Moment, Phrase},
+    phrase::Moment,
 };
 
 impl Compiler<'_> {
     pub(super) fn add_declarations(&mut self, file: &StationFile) {
         // Routes and lines are missing from a faulty plan, which would only set off more faults.
-        if self.model.plan.tracks.len() == file.track.len() {
+        if self.is_plan_whole {
             file.holding.iter().for_each(|(name, table)| self.add_holding(name, table));
             file.reliance.iter().for_each(|(name, table)| self.add_reliance(name, table));
         }
     }
 
-    fn read_alone<T>(
-        &mut self,
-        line: &Line,
-        read: impl FnOnce(&mut Phrase<'_>) -> Result<T, Diagnostic>,
-    ) -> Option<T> {
-        let result = Phrase::new(&self.model, line).and_then(|phrase| phrase.whole(read));
-        self.diagnostics.accept(result.map_err(|fault| line.place(fault)))
-    }
-
     fn add_holding(&mut self, name: &Line, table: &file::Holding) {
         if table.signals.is_empty() || table.until.is_empty() {
-            return self.error(&name.span, "a holding needs `signals` and `until`", "");
+            return self.error(
+                &name.span,
+                text!(
+                    "a holding needs `signals` and `until`",
+                    "een `holding` heeft `signals` en `until` nodig"
+                ),
+                None,
+            );
         }
         let signals: Vec<ElementId> =
             table.signals.iter().filter_map(|line| self.held_signal(line)).collect();
@@ -45,9 +43,13 @@ impl Compiler<'_> {
         let names = |line: &Line, end: &str| end.eq_ignore_ascii_case(line.trim());
         for line in table.to.iter().filter(|_| signals.len() == table.signals.len()) {
             if !ends.iter().any(|(_, end)| names(line, end)) {
-                let message = format!("no route of these signals ends on a track `{}`", line.value);
-                let help = did_you_mean(line, ends.iter().map(|(_, end)| end));
-                self.diagnostics.push(Diagnostic::error(line.span.clone(), message).help(help));
+                let name = &line.value;
+                let message = text!(
+                    "no route of these signals ends on a track `{name}`",
+                    "geen rijweg van deze seinen eindigt op een spoor `{name}`"
+                );
+                let help = self.diagnostics.suggest(line, ends.iter().map(|(_, end)| end));
+                self.error(&line.span, message, help);
             }
         }
         let is_held = |end: &str| table.to.is_empty() || table.to.iter().any(|it| names(it, end));
@@ -57,11 +59,18 @@ impl Compiler<'_> {
     }
 
     fn held_signal(&mut self, line: &Line) -> Option<ElementId> {
-        let signal = self.read_alone(line, |it| bare_name(it, Kind::Signal))?;
+        let signal = self.read_alone(line, |it| it.bare_name(Kind::Signal))?;
         let has_routes = self.model[signal].role == Role::Main
             && self.model.plan.signal_heading(signal).is_some();
         if !has_routes {
-            self.error(&line.span, "only a main signal on the track plan has routes to hold", "");
+            self.error(
+                &line.span,
+                text!(
+                    "only a main signal on the track plan has routes to hold",
+                    "alleen een hoofdsein in het sporenplan heeft rijwegen om vast te leggen"
+                ),
+                None,
+            );
         }
         has_routes.then_some(signal)
     }
@@ -78,8 +87,14 @@ impl Compiler<'_> {
             _ => false,
         };
         if !is_release {
-            let message = "only the train, a timer or a sealed button can free a held route";
-            let help = "write `section NAME passed`, `timer NAME expired` or `button NAME held`";
+            let message = text!(
+                "only the train, a timer or a sealed button can free a held route",
+                "alleen de trein, een tijdrelais of een verzegelde knop kan een vastgelegde rijweg vrijmaken"
+            );
+            let help = text!(
+                "write `section NAME passed`, `timer NAME expired` or `button NAME held`",
+                "schrijf `section NAAM passed`, `timer NAAM expired` of `button NAAM held`"
+            );
             self.error(&line.span, message, help);
         }
         is_release.then_some((element, state))
@@ -88,11 +103,15 @@ impl Compiler<'_> {
     fn add_reliance(&mut self, name: &Line, table: &file::Reliance) {
         let text = Wording::text(table.label.as_ref());
         if text.english.is_empty() {
-            self.error(&name.span, "a reliance needs a `label`", "say what the signalman sees to");
+            self.error(
+                &name.span,
+                text!("a reliance needs a `label`", "een `reliance` heeft een `label` nodig"),
+                text!("say what the signalman sees to", "zeg waar de bediener voor zorgt"),
+            );
         }
         let never = table.never.iter().filter_map(|line| self.shunned_move(line)).collect();
         let watches = table.watches.iter().filter_map(|line| self.line_named(line)).collect();
-        let provenance = self.provenance(&table.description());
+        let provenance = self.citations.provenance(&table.description());
         self.model.plan.reliances.push(Reliance { text, provenance, never, watches });
     }
 
@@ -100,7 +119,14 @@ impl Compiler<'_> {
         let (id, when) =
             self.read_alone(line, |it| Ok((it.a_move()?, it.proviso(Moment::AtRest)?)))?;
         if self.model[id].actor != Actor::Signalman {
-            self.error(&line.span, "this is not a move that a signalman makes", "");
+            self.error(
+                &line.span,
+                text!(
+                    "this is not a move that a signalman makes",
+                    "dit is geen handeling van een bediener"
+                ),
+                None,
+            );
         }
         Some((id, when))
     }
@@ -113,9 +139,12 @@ impl Compiler<'_> {
         let names: Vec<String> = names.collect();
         let found = names.iter().find(|name| name.to_lowercase() == line.trim().to_lowercase());
         if found.is_none() {
-            let message = format!("there is no line `{}` on the track plan", line.value);
-            let help = did_you_mean(line, &names);
-            self.diagnostics.push(Diagnostic::error(line.span.clone(), message).help(help));
+            let name = &line.value;
+            let message = text!(
+                "there is no line `{name}` on the track plan",
+                "er is geen baan `{name}` in het sporenplan"
+            );
+            self.error(&line.span, message, self.diagnostics.suggest(line, &names));
         }
         found.cloned()
     }

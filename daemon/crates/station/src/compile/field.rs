@@ -1,6 +1,7 @@
 //! Points, sections, crossings and bridges: commanded and detected apart, and simulated until a
 //! field client claims them.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{
     Actor, Effect, ElementId, Expr, Facet, Kind, Showing, Value, VarId, Verb, Why,
 };
@@ -147,9 +148,19 @@ impl Compiler<'_> {
     }
 
     pub(super) fn build_points(&mut self, id: ElementId, points: &file::Points) {
-        if points.normal.is_none() {
-            let help = "add `normal = \"left\"` or `normal = \"right\"`, as seen from the toe";
-            self.error(&self.span(id), "these points do not say how they normally lie", help);
+        if points.normal.is_none() && self.model.format < 2 {
+            let help = text!(
+                "add `normal = \"left\"` or `normal = \"right\"`, as seen from the toe",
+                "voeg `normal = \"left\"` of `normal = \"right\"` toe, gezien vanaf de voorkant"
+            );
+            self.error(
+                &self.span(id),
+                text!(
+                    "these points do not say how they normally lie",
+                    "bij dit wissel staat niet hoe het normaal ligt"
+                ),
+                help,
+            );
         }
         let sides = self.normal_first(&points.normal, SIDES);
         let (wanted, own) = self.wanted(id, sides);
@@ -168,9 +179,11 @@ impl Compiler<'_> {
                     _ = self.add_move(id, verb, Actor::Signalman, vec![Effect::set(var, side)])
                 }),
             (Some(_), Some(_)) => self.model[id].position = None,
-            (None, Some(line)) => {
-                self.error(&line.span, "a lever works these points already", "leave `when` out")
-            }
+            (None, Some(line)) => self.error(
+                &line.span,
+                text!("a lever works these points already", "een handel bedient dit wissel al"),
+                text!("leave `when` out", "laat `when` weg"),
+            ),
             (None, None) => {}
         }
     }
@@ -236,7 +249,7 @@ impl Compiler<'_> {
         if let Some(var) = own {
             self.add_move_pair(var, [(Verb::Close, Value::Closed), (Verb::Open, Value::Open)]);
         }
-        if barrier.interlocked.unwrap_or(is_bridge) {
+        if barrier.interlocked.unwrap_or(is_bridge || self.model.format >= 2) {
             self.model.plan.interlocked.push(id);
         }
     }

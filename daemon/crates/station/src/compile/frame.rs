@@ -1,5 +1,6 @@
 //! Levers, cranks, slides, bolts and keys.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{Actor, ElementId, Expr, Kind, Role, Showing, Value, VarId, Verb};
 
 use super::{Compiler, Table};
@@ -57,18 +58,24 @@ impl<'a> Compiler<'a> {
     }
 
     fn link(&mut self, worker: Worker<'a>) {
-        let read = |it: &mut Phrase<'_>| {
+        let read = |it: &mut Phrase<'_, '_>| {
             let worked = it.element_of(WORKABLE)?;
             // The proviso of a signal is read later, when all states are known.
-            while it.model[worked].kind == Kind::Signal && it.take("").is_ok() {}
+            if it.model[worked].kind == Kind::Signal {
+                it.skip_rest();
+            }
             Ok(worked)
         };
         let Some(worked) = self.read(worker.lever, worker.line, read) else { return };
         let kind = self.model[worked].kind;
         if let Some(first) = self.worker_of(worked).filter(|_| kind != Kind::Signal) {
-            let (worked, first) =
-                (self.model.element_name(worked), self.model.element_name(first.lever));
-            return self.error(&worker.line.span, format!("{first} works {worked} already"), "");
+            let message = text!(
+                "{first} works {worked} already",
+                "{first} bedient {worked} al",
+                first = self.title(first.lever),
+                worked = self.title(worked)
+            );
+            return self.error(&worker.line.span, message, None);
         }
         let role = match (kind, self.model[worker.lever].role) {
             (Kind::Signal, Role::Plain | Role::Points | Role::Bolt | Role::Distant) => {
@@ -99,7 +106,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn signal_levers(&mut self, signal: ElementId) -> Vec<Expr> {
         let workers = self.workers.get(&signal).cloned().unwrap_or_default();
         let worked = |Worker { lever, state, line }| {
-            let read = |it: &mut Phrase<'_>| {
+            let read = |it: &mut Phrase<'_, '_>| {
                 it.element()?;
                 Ok(it.model.state(lever, state) & it.proviso(Moment::AtRest)?.expr(it.model))
             };

@@ -1,9 +1,11 @@
 //! A neighbour that is another station. The daemon claims it for as long as the two ends work
 //! together; in a drill nobody does, and it is a neighbour like any other.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{Actor, ElementId, Expr, Facet, Join, MoveId, Value, VarId, Verb, Why};
 
 use super::{Compiler, Table};
+use crate::resolve::check_name;
 
 impl Compiler<'_> {
     pub(super) fn connect_join(&mut self, id: ElementId, table: Table<'_>) {
@@ -12,9 +14,16 @@ impl Compiler<'_> {
         let written = joins.station.trim().to_lowercase();
         let station = written.strip_suffix(".toml").unwrap_or(&written).to_owned();
         if station.is_empty() {
-            self.error(&joins.station.span, "a station goes by the name of its file", "");
+            self.error(
+                &joins.station.span,
+                text!(
+                    "`station` must be the name of the other station's file",
+                    "`station` moet de naam van het bestand van het andere station zijn"
+                ),
+                None,
+            );
         }
-        self.check_name(&joins.neighbour);
+        check_name(&joins.neighbour, self.diagnostics);
         let join = Join {
             element: id,
             station,
@@ -26,7 +35,14 @@ impl Compiler<'_> {
                 && it.neighbour.to_lowercase() == join.neighbour.to_lowercase()
         };
         if self.model.joins.iter().any(is_twin) {
-            self.error(&joins.neighbour.span, "another neighbour joins that one already", "");
+            self.error(
+                &joins.neighbour.span,
+                text!(
+                    "another neighbour joins that one already",
+                    "een andere buurpost is daar al mee verbonden"
+                ),
+                None,
+            );
         }
         self.model.joins.push(join);
 

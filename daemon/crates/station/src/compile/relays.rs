@@ -1,11 +1,12 @@
 //! Relays, timers and notices.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{ElementId, Expr, Facet, Notice, Value};
 
 use super::Compiler;
 use crate::{
     file::{self, Described, StationFile, Wording},
-    phrase::{Moment, Phrase},
+    phrase::Moment,
 };
 
 impl Compiler<'_> {
@@ -21,7 +22,14 @@ impl Compiler<'_> {
             !relay.when.is_empty()
         };
         if !is_whole {
-            self.error(&self.span(id), "a relay has either `when`, or both `set` and `reset`", "");
+            self.error(
+                &self.span(id),
+                text!(
+                    "a relay needs either `when`, or both `set` and `reset`",
+                    "een relais heeft `when` nodig, of zowel `set` als `reset`"
+                ),
+                None,
+            );
         }
         let follows = self.any_of(id, &relay.when);
         let (reset, set) = (self.any_of(id, &relay.reset), self.any_of(id, &relay.set));
@@ -47,8 +55,11 @@ impl Compiler<'_> {
             Some(after) if !timer.when.is_empty() => self.time(self.main_var(id), runs, after),
             _ => self.error(
                 &self.span(id),
-                "a timer needs `when` and `after`",
-                "write `after = \"120s\"`",
+                text!(
+                    "a timer needs `when` and `after`",
+                    "een tijdrelais heeft `when` en `after` nodig"
+                ),
+                text!("write `after = \"120s\"`", "schrijf `after = \"120s\"`"),
             ),
         }
     }
@@ -56,16 +67,21 @@ impl Compiler<'_> {
     pub(super) fn add_notices(&mut self, file: &StationFile) {
         for (name, notice) in &file.notice {
             if notice.when.is_empty() || notice.label.is_none() {
-                self.error(&name.span, "a notice needs `when` and `label`", "");
+                self.error(
+                    &name.span,
+                    text!(
+                        "a notice needs `when` and `label`",
+                        "een `notice` heeft `when` en `label` nodig"
+                    ),
+                    None,
+                );
             }
             let mut conditions = Vec::new();
             for line in notice.when.iter() {
-                let read = Phrase::new(&self.model, line)
-                    .and_then(|it| it.whole(|it| it.condition(Moment::AtRest)));
-                let condition = self.diagnostics.accept(read.map_err(|fault| line.place(fault)));
+                let condition = self.read_alone(line, |it| it.condition(Moment::AtRest));
                 conditions.extend(condition.map(|it| it.expr(&self.model)));
             }
-            let provenance = self.provenance(&notice.description());
+            let provenance = self.citations.provenance(&notice.description());
             self.model.notices.push(Notice {
                 when: Expr::any(conditions),
                 text: Wording::text(notice.label.as_ref()),

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use seinhuis_input::{Fault, text};
 use seinhuis_interlocking::{
     Actor, Condition, Demand, ElementId, Expr, Kind, MoveId, Rule, RuleId, Text, Value, Verb, Why,
 };
@@ -25,11 +26,15 @@ impl Compiler<'_> {
     /// `None` if the station has too many.
     pub(super) fn add_rule(&mut self, rule: Rule, span: &Range<usize>) -> Option<RuleId> {
         if self.model.rules.len() >= MAX_RULES {
-            self.error(span, format!("a station has at most {MAX_RULES} rules"), "");
+            let message = text!(
+                "a station can have at most {MAX_RULES} rules",
+                "een station kan hoogstens {MAX_RULES} regels hebben"
+            );
+            self.diagnostics.add(Fault::limit(span.clone(), message));
             return None;
         }
         self.model.rules.push(rule);
-        self.rule_spans.push(span.clone());
+        self.places.rules.push(span.clone());
         Some(RuleId::new(self.model.rules.len() - 1))
     }
 
@@ -58,7 +63,7 @@ impl Compiler<'_> {
 
     pub(super) fn add_locks(&mut self, id: ElementId, state: Value, rules: &Rules) {
         for (line, notes) in rule_lines(rules) {
-            let read = |it: &mut Phrase<'_>| {
+            let read = |it: &mut Phrase<'_, '_>| {
                 let demands: Vec<Demand> = match it.either_way() {
                     Some(held) => {
                         held.into_iter().map(|it| Demand::LocksEitherWay(state, it)).collect()
@@ -78,7 +83,7 @@ impl Compiler<'_> {
 
     pub(super) fn add_needs(&mut self, id: ElementId, verbs: &[Verb], rules: &Rules) {
         for (line, notes) in rule_lines(rules) {
-            let read = |it: &mut Phrase<'_>| {
+            let read = |it: &mut Phrase<'_, '_>| {
                 Ok((it.condition(Moment::AtRest)?, it.proviso(Moment::AtRest)?))
             };
             let Some((condition, when)) = self.read(id, &line, read) else { continue };
@@ -86,8 +91,19 @@ impl Compiler<'_> {
                 .iter()
                 .all(|each| self.model[*each].actor != Actor::Signalman)
             {
-                let message = format!("nobody moves {} by itself", self.model.element_name(id));
-                self.error(&line.span, message, "put `needs` on the lever that works it");
+                let message = text!(
+                    "{it} is not moved by hand",
+                    "{it} wordt niet met de hand bediend",
+                    it = self.title(id)
+                );
+                self.error(
+                    &line.span,
+                    message,
+                    text!(
+                        "put `needs` on the lever that works it",
+                        "zet `needs` bij het handel dat het bedient"
+                    ),
+                );
             }
             let parts = parts_of(condition);
             let demands = verbs
@@ -99,7 +115,7 @@ impl Compiler<'_> {
 
     pub(super) fn add_bolts(&mut self, id: ElementId, state: Value, lines: &[Line]) {
         for line in lines {
-            let read = |it: &mut Phrase<'_>| {
+            let read = |it: &mut Phrase<'_, '_>| {
                 let points = it.element_of(&[Kind::Points])?;
                 Ok(match it.peek() {
                     None => Demand::LocksEitherWay(state, points),
@@ -125,7 +141,7 @@ impl Compiler<'_> {
     ) {
         let because = notes.and_then(|it| it.because.as_ref()).map(|it| Wording::text(Some(it)));
         let own = notes.filter(|it| it.source.is_some() || it.inferred.is_some()).map(|it| {
-            self.provenance(&Description {
+            self.citations.provenance(&Description {
                 label: None,
                 source: it.source.as_deref(),
                 inferred: it.inferred.as_deref(),

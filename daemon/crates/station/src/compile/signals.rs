@@ -1,14 +1,12 @@
 //! Signals: worked, proved, and once put back, at stop until they are worked again.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{
     ElementId, Expr, Facet, Kind, Reaction, Role, Showing, Value, plan::Route,
 };
 
 use super::Compiler;
-use crate::{
-    file::{self, SignalSort},
-    input::Diagnostic,
-};
+use crate::file::{self, SignalSort};
 
 const OFF: [Value; 2] = [Value::Clear, Value::OnSight];
 
@@ -67,9 +65,15 @@ impl Compiler<'_> {
     fn worked(&mut self, id: ElementId, signal: &file::Signal) -> Expr {
         let levers = self.signal_levers(id);
         if levers.is_empty() && signal.when.is_empty() {
-            let message = format!("nothing works {}", self.model.element_name(id));
-            let help = "name it in the `works` of a lever, or give it `when`".to_owned();
-            self.diagnostics.push(Diagnostic::warning(self.span(id), message).help(help));
+            let message = text!("nothing works {it}", "niets bedient {it}", it = self.title(id));
+            let help = text!(
+                "name it in the `works` of a lever, or give it `when`",
+                "noem het in `works` van een handel, of geef het `when`"
+            );
+            // That a box cannot be derived has been reported, and says it all.
+            if self.file.post.values().all(|post| post.derive.is_none()) {
+                self.warn(&self.span(id), message, help);
+            }
             return Expr::FALSE;
         }
         let by_lever = if levers.is_empty() { Expr::TRUE } else { Expr::any(levers) };

@@ -1,5 +1,6 @@
 //! Block windows and catches.
 
+use seinhuis_input::text;
 use seinhuis_interlocking::{
     Actor, Condition, Effect, ElementId, Expr, Facet, Kind, Language, MoveId, Showing, Text, Value,
     VarId, Verb, Why,
@@ -12,11 +13,11 @@ use crate::{
 };
 
 const COLOURS: &[Value] = &[Value::Red, Value::White, Value::Green, Value::Yellow];
-const APERTURES: &[Kind] = &[Kind::Window, Kind::Catch];
+const INDICATORS: &[Kind] = &[Kind::Window, Kind::Catch];
 
 impl Compiler<'_> {
     /// What windows and catches share: free or blocked, and a colour for each.
-    pub(super) fn build_aperture(
+    pub(super) fn build_indicator(
         &mut self,
         id: ElementId,
         normal: &Option<Line>,
@@ -39,7 +40,7 @@ impl Compiler<'_> {
     }
 
     pub(super) fn build_window(&mut self, id: ElementId, window: &file::Window) {
-        let var = self.build_aperture(id, &window.normal, &window.colours);
+        let var = self.build_indicator(id, &window.normal, &window.colours);
         let operate =
             self.shift(Verb::Operate, Actor::Signalman, var, &[Value::Free], Value::Blocked);
         let event = self.var(id, Facet::Event, &[Value::Idle, Value::Operated]);
@@ -61,16 +62,23 @@ impl Compiler<'_> {
         line: &Line,
         kinds: &[Kind],
     ) -> Option<(ElementId, Condition)> {
-        self.read(id, line, |it: &mut Phrase<'_>| {
+        self.read(id, line, |it: &mut Phrase<'_, '_>| {
             Ok((it.element_of(kinds)?, it.proviso(Moment::AtRest)?))
         })
     }
 
     /// As [`Self::partner`], for a partner that must be another than `id` itself.
-    fn other_aperture(&mut self, id: ElementId, line: &Line) -> Option<(ElementId, Expr)> {
-        let (partner, when) = self.partner(id, line, APERTURES)?;
+    fn other_indicator(&mut self, id: ElementId, line: &Line) -> Option<(ElementId, Expr)> {
+        let (partner, when) = self.partner(id, line, INDICATORS)?;
         if partner == id {
-            self.error(&line.span, "a window cannot be its own partner", "");
+            self.error(
+                &line.span,
+                text!(
+                    "a window cannot be its own partner",
+                    "een venster kan niet met zichzelf gekoppeld zijn"
+                ),
+                None,
+            );
             return None;
         }
         Some((partner, when.expr(&self.model)))
@@ -80,7 +88,7 @@ impl Compiler<'_> {
         self.add_locks(id, Value::Blocked, &window.locks);
         self.add_needs(id, &[Verb::Operate], &window.needs);
         for line in window.frees.iter() {
-            if let Some((partner, when)) = self.other_aperture(id, line) {
+            if let Some((partner, when)) = self.other_indicator(id, line) {
                 self.also_set(self.operation(id), partner, Value::Free, when);
             }
         }
@@ -108,9 +116,9 @@ impl Compiler<'_> {
     pub(super) fn couple_all_windows(&mut self) {
         let alone = self.model.effects.clone();
         for id in self.model.of_kind(Kind::Window).collect::<Vec<_>>() {
-            let Table::Window(window) = self.declared[id.index()].0 else { continue };
+            let Table::Window(window) = self.tables[id.index()] else { continue };
             for line in window.with.iter() {
-                let Some((partner, when)) = self.other_aperture(id, line) else { continue };
+                let Some((partner, when)) = self.other_indicator(id, line) else { continue };
                 let operate = self.operation(id);
                 self.take_along(id, id, partner, &when);
                 let own =
@@ -132,15 +140,11 @@ impl Compiler<'_> {
         when: &Expr,
     ) {
         let operate = self.operation(window);
-        let title = |id, language| self.model.title(id, language);
-        let (english, dutch) = (Language::English, Language::Dutch);
-        let because = Text::new(
-            format!(
-                "{} is worked together with {}.",
-                title(window, english),
-                title(partner, english)
-            ),
-            format!("{} wordt samen met {} bediend.", title(window, dutch), title(partner, dutch)),
+        let because = text!(
+            "{window} is worked together with {partner}.",
+            "{window} wordt samen met {partner} bediend.",
+            window = self.title(window),
+            partner = self.title(partner)
         );
         let is_free = self.model.state(partner, Value::Free);
         self.built_in(owner, operate, Expr::when(when.clone(), is_free), because);
@@ -162,8 +166,8 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn also_set(&mut self, id: MoveId, aperture: ElementId, value: Value, when: Expr) {
-        self.effect(id, self.main_var(aperture), value, &when);
+    pub(super) fn also_set(&mut self, id: MoveId, indicator: ElementId, value: Value, when: Expr) {
+        self.effect(id, self.main_var(indicator), value, &when);
     }
 
     /// A sentence in both languages, with the element in place of `{}`.

@@ -2,42 +2,48 @@
 
 use std::time::Duration;
 
-use seinhuis_interlocking::{Language, Model, Value, VarId};
+use seinhuis_input::{Fault, read_duration, suggest, text};
+use seinhuis_interlocking::{Model, Value, VarId};
 
-use super::{Step, parse_duration};
-use crate::{
-    input::{Diagnostic, did_you_mean},
-    phrase::Phrase,
-};
+use super::Step;
+use crate::phrase::{Phrase, suggest_word, title};
 
 pub(super) const GIVEN: &[&str] = &["given", "gegeven"];
 
 /// Reads `[POST] KIND NAME PART VALUE [TIME]`, the rest of `line`.
-pub(super) fn parse(mut phrase: Phrase<'_>, line: &str) -> Result<Step, Diagnostic> {
+pub(super) fn parse(mut phrase: Phrase<'_, '_>, line: &str) -> Result<Step, Fault> {
     let (model, element) = (phrase.model, phrase.element()?);
-    let (name, vars) = (model.element_name(element), &model.vars_of[element]);
+    let vars = &model.vars_of[element];
 
-    let word = phrase.take("a part, such as `position`")?;
+    let word = phrase.take(["a part, such as `position`", "een onderdeel, zoals `position`,"])?;
     let var = vars.iter().copied().find(|var| word.is(&[model[*var].facet.word()]));
     let var = var.ok_or_else(|| {
-        let help = did_you_mean(word.text, vars.iter().map(|var| model[*var].facet.word()));
-        word.fault(format!("`{}` is no part of {name}", word.text)).help(help)
+        let written = word.text;
+        let help = suggest(written, vars.iter().map(|var| model[*var].facet.word()));
+        word.fault(text!(
+            "`{written}` is not a part of {it}",
+            "`{written}` is geen onderdeel van {it}",
+            it = title(model, element)
+        ))
+        .help(help)
     })?;
 
-    let word = phrase.take("a value")?;
+    let word = phrase.take(["a value", "een waarde"])?;
     let is_lasting = |it: &Value| !matches!(it, Value::Entered | Value::Passed | Value::Operated);
     let values = || model[var].domain.iter().filter(is_lasting);
     let value = values().find(|value| value.is_spelled(word.text)).ok_or_else(|| {
-        let help = did_you_mean(word.text, values().map(|it| it.word(Language::English)));
-        word.fault(format!("`{}` is not possible here", word.text)).help(help)
+        let written = word.text;
+        let help = suggest_word(written, values().map(Value::spellings));
+        word.fault(text!("`{written}` is not possible here", "`{written}` kan hier niet"))
+            .help(help)
     })?;
 
     match phrase.peek().filter(|_| value == Value::Running) {
         None => phrase.whole(|_| Ok(Step::Given(var, value, None))),
         Some(word) => {
             let span = word.span().start..line.len();
-            let left = parse_duration(&line[span.clone()]);
-            Ok(Step::Given(var, value, Some(left.map_err(|it| Diagnostic { span, ..it })?)))
+            let left = read_duration(&line[span.clone()]);
+            Ok(Step::Given(var, value, Some(left.map_err(|it| it.at(span))?)))
         }
     }
 }

@@ -10,9 +10,10 @@ pub use run::{Failure, Runner, outline};
 pub use seinhuis_input::parse_duration;
 pub use step::{EXPECT, REFUSE, Step, parse_question, parse_step};
 
+use seinhuis_input::{Diagnostic, Diagnostics, Fault, Language, Source, text};
 use seinhuis_interlocking::Model;
 
-use crate::input::{Diagnostic, Diagnostics, Source};
+use crate::phrase::Phrase;
 #[allow(deprecated)]
 pub use crate::released::MOST_DRILL_BYTES;
 
@@ -36,20 +37,43 @@ pub struct Drill<'a> {
 impl Drill<'_> {
     /// Reads its lines, one step each. An error has every line that cannot be read.
     pub fn steps(&self, model: &Model) -> Result<Vec<Step>, Vec<Diagnostic>> {
+        self.steps_in(model, Language::English)
+    }
+
+    pub(crate) fn steps_in(
+        &self,
+        model: &Model,
+        language: Language,
+    ) -> Result<Vec<Step>, Vec<Diagnostic>> {
+        let mut diagnostics = Diagnostics::default();
+        let steps = self.read(model, &mut diagnostics);
+        steps
+            .ok_or_else(|| diagnostics.faults().iter().map(|it| it.in_language(language)).collect())
+    }
+
+    /// Reads its lines, one step each, and adds the faults of those that cannot be read.
+    #[doc(hidden)]
+    pub fn read(&self, model: &Model, diagnostics: &mut Diagnostics) -> Option<Vec<Step>> {
         if self.lines.is_empty() {
-            return Err(vec![Diagnostic::error(self.title.span(), "this drill has no steps")]);
+            let message = text!("this drill has no steps", "deze oefening heeft geen stappen");
+            diagnostics.add(Fault::error(self.title.span(), message));
         }
-        let (mut steps, mut faults) = (Vec::new(), Vec::new());
+        let mut steps = Vec::new();
         for line in &self.lines {
-            match parse_step(model, line.text) {
+            let was_full = diagnostics.is_full() || diagnostics.is_past_limit();
+            let phrase = Phrase::new(model, line.text);
+            match phrase.and_then(|it| step::read_step(it.helping(!was_full), line.text)) {
                 Ok(step) => steps.push(step),
-                Err(fault) => faults.push(line.place(fault)),
-            }
-            if faults.len() > Diagnostics::MOST {
-                break;
+                Err(fault) => {
+                    let span = line.start + fault.span.start..line.start + fault.span.end;
+                    diagnostics.add(fault.at(span));
+                    if was_full {
+                        break;
+                    }
+                }
             }
         }
-        if faults.is_empty() { Ok(steps) } else { Err(faults) }
+        Some(steps).filter(|steps| !steps.is_empty() && steps.len() == self.lines.len())
     }
 }
 
@@ -92,25 +116,39 @@ impl Line<'_> {
 pub fn split<'a>(source: &'a Source, diagnostics: &mut Diagnostics) -> Vec<Drill<'a>> {
     let mut drills: Vec<Drill<'a>> = Vec::new();
     let (mut station, mut is_open) = (None, false);
-    let mut fault =
-        |line: Line<'_>, message: &str| diagnostics.push(Diagnostic::error(line.span(), message));
+    let mut fault = |line: Line<'_>, message| diagnostics.add(Fault::error(line.span(), message));
     for line in lines(&source.text) {
         if let Some(name) = line.after(STATION) {
             (station, is_open) = (Some(name), false);
         } else if let Some(title) = line.after(DRILL) {
             match station {
                 Some(station) => drills.push(Drill { title, station, lines: Vec::new() }),
-                None => fault(line, "a line `station NAME` must come before the first drill"),
+                None => fault(
+                    line,
+                    text!(
+                        "a line `station NAME` must come before the first drill",
+                        "vóór de eerste oefening moet een regel `station NAAM` staan"
+                    ),
+                ),
             }
             is_open = true;
         } else if !is_open {
-            fault(line, "a line `drill TITLE` must come before this step");
+            fault(
+                line,
+                text!(
+                    "a line `drill TITLE` must come before this step",
+                    "vóór deze stap moet een regel `oefening TITEL` staan"
+                ),
+            );
         } else if let Some(drill) = drills.last_mut() {
             drill.lines.push(line);
         }
     }
     if drills.is_empty() && !diagnostics.has_errors() {
-        diagnostics.push(Diagnostic::error(0..0, "this file has no drills"));
+        diagnostics.add(Fault::error(
+            0..0,
+            text!("this file has no drills", "dit bestand bevat geen oefeningen"),
+        ));
     }
     drills
 }

@@ -2,10 +2,10 @@
 
 use std::{fmt::Write, sync::Arc, time::Duration};
 
+use seinhuis_input::{Diagnostic, Severity, one_line};
 use seinhuis_interlocking::{Interlocking, Language, Model, MoveId, Reason, Unprepared, say};
 
 use super::{Drill, Step};
-use crate::input::Diagnostic;
 
 /// A step that did not go as the drill says.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,7 +41,7 @@ impl Runner {
 
     /// Runs a whole drill. An error has every line that cannot be read, or else the step that failed.
     pub fn run(&mut self, drill: &Drill<'_>) -> Result<(), Vec<Diagnostic>> {
-        let steps = drill.steps(self.station.model())?;
+        let steps = drill.steps_in(self.station.model(), self.language)?;
         for (index, (line, step)) in drill.lines.iter().zip(&steps).enumerate() {
             let Err(Failure { message, reasons }) = self.step(step) else { continue };
             // "Prepare it, and it is still refused" is also true if a lever would not move.
@@ -50,7 +50,12 @@ impl Runner {
                 continue;
             }
             let help = Some(outline(&reasons, self.language)).filter(|it| !it.is_empty());
-            return Err(vec![Diagnostic::error(line.span(), message).help(help)]);
+            return Err(vec![Diagnostic {
+                severity: Severity::Error,
+                span: line.span(),
+                message,
+                help,
+            }]);
         }
         Ok(())
     }
@@ -128,13 +133,13 @@ pub fn outline(reasons: &[Reason], language: Language) -> String {
 
 fn write_outline(text: &mut String, reasons: &[Reason], indent: usize, language: Language) {
     for reason in reasons {
-        let _ = writeln!(text, "{:indent$}- {}", "", reason.text);
+        let _ = writeln!(text, "{:indent$}- {}", "", one_line(&reason.text));
         let notes = [
             (language.pick("source", "bron"), &reason.provenance.source),
             (language.pick("inferred", "afgeleid"), &reason.provenance.inferred),
         ];
         for (what, note) in notes.iter().filter_map(|(what, note)| Some((what, note.as_ref()?))) {
-            let _ = writeln!(text, "{:indent$}  [{what}: {note}]", "");
+            let _ = writeln!(text, "{:indent$}  [{what}: {}]", "", one_line(note));
         }
         write_outline(text, &reason.behind, indent + 2, language);
     }

@@ -2,14 +2,11 @@
 
 use std::time::Duration;
 
-use seinhuis_input::parse_duration;
+use seinhuis_input::{Diagnostic, Fault, closest, read_duration, suggest, text};
 use seinhuis_interlocking::{ElementId, Model, MoveId, PostId, Value, VarId};
 
 use super::given::{self, GIVEN};
-use crate::{
-    input::{Diagnostic, closest},
-    phrase::{Moment, Phrase},
-};
+use crate::phrase::{Moment, Phrase};
 
 /// The spellings of `refuse`.
 pub const REFUSE: &[&str] = &["refuse", "weiger"];
@@ -65,13 +62,15 @@ impl Step {
 
 /// Reads one line of a drill. A fault's span is a byte range of the line.
 pub fn parse_step(model: &Model, line: &str) -> Result<Step, Diagnostic> {
-    let mut phrase = Phrase::new(model, line)?;
+    Ok(read_step(Phrase::new(model, line)?, line)?)
+}
+
+pub(super) fn read_step(mut phrase: Phrase<'_, '_>, line: &str) -> Result<Step, Fault> {
     if phrase.skip(WAIT) {
-        let start = phrase.take("a time such as `120s`")?.span().start;
-        let time = parse_duration(&line[start..]);
-        return time
-            .map(Step::Wait)
-            .map_err(|fault| Diagnostic { span: start..line.len(), ..fault });
+        let start =
+            phrase.take(["a time such as `120s`", "een tijdsduur zoals `120s`"])?.span().start;
+        let time = read_duration(&line[start..]);
+        return time.map(Step::Wait).map_err(|fault| fault.at(start..line.len()));
     }
     if phrase.skip(GIVEN) {
         return given::parse(phrase, line);
@@ -95,9 +94,11 @@ pub fn parse_step(model: &Model, line: &str) -> Result<Step, Diagnostic> {
             [REFUSE, EXPECT, PREPARE, WAIT, RESTART, GIVEN, super::STATION, super::DRILL].concat();
         let slip = first.filter(|word| word.span() == fault.span && !word.is(&keywords));
         match slip.and_then(|word| Some((word, closest(word.text, keywords)?))) {
-            Some((word, keyword)) => word
-                .fault(format!("unknown word `{}`", word.text))
-                .help(format!("did you mean `{keyword}`?")),
+            Some((word, keyword)) => {
+                let written = word.text;
+                word.fault(text!("unknown word `{written}`", "onbekend woord `{written}`"))
+                    .help(suggest(written, [keyword]))
+            }
             None => fault,
         }
     })
@@ -108,7 +109,7 @@ pub fn parse_step(model: &Model, line: &str) -> Result<Step, Diagnostic> {
 pub fn parse_question(model: &Model, line: &str) -> Result<Step, Diagnostic> {
     let mut phrase = Phrase::new(model, line)?;
     if phrase.skip(EXPECT) {
-        return phrase.whole(expectation);
+        return Ok(phrase.whole(expectation)?);
     }
     let as_move = phrase.clone().whole(Phrase::a_move).map(Step::Move);
     as_move.or_else(|not_a_move| {
@@ -118,11 +119,11 @@ pub fn parse_question(model: &Model, line: &str) -> Result<Step, Diagnostic> {
             .is_ok_and(|it| model[it].position.is_some_and(|var| model[var].element == it));
         phrase
             .whole(expectation)
-            .map_err(|not_a_state| if has_moves { not_a_move } else { not_a_state })
+            .map_err(|not_a_state| if has_moves { not_a_move } else { not_a_state }.into())
     })
 }
 
-fn expectation(it: &mut Phrase<'_>) -> Result<Step, Diagnostic> {
+fn expectation(it: &mut Phrase<'_, '_>) -> Result<Step, Fault> {
     if it.skip(Value::Normal.spellings()) {
         return Ok(Step::ExpectNormal);
     }
@@ -134,7 +135,7 @@ fn expectation(it: &mut Phrase<'_>) -> Result<Step, Diagnostic> {
     Ok(Step::Expect(element, states))
 }
 
-fn preparation(it: &mut Phrase<'_>) -> Result<Step, Diagnostic> {
+fn preparation(it: &mut Phrase<'_, '_>) -> Result<Step, Fault> {
     let mut ahead = it.clone();
     match ahead.post() {
         Ok(post) if ahead.skip(Value::Normal.spellings()) => {

@@ -11,6 +11,9 @@ use super::{Barrier, Line, Lines, MoveRules, Named, Rules, Wording};
 pub(crate) struct Post {
     /// What it is called in full.
     pub(crate) label: Option<Wording>,
+    /// Derives its apparatus from the track plan. This release cannot do that yet.
+    #[schemars(extend("examples" = ["frame", "nx"]))]
+    pub(crate) derive: Option<Line>,
     /// Levers (handels).
     pub(crate) lever: Named<Lever>,
     /// Cranks (krukjes).

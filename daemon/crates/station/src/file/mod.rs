@@ -56,7 +56,7 @@ pub(crate) type Named<T> = IndexMap<Line, T>;
 #[serde(default, deny_unknown_fields)]
 #[schemars(title = "Seinhuis station")]
 pub(crate) struct StationFile {
-    /// The version of this file format: 1.
+    /// The version of this file format: 2, or 1 for an older file.
     pub(crate) format: Option<Placed<u32>>,
     /// The name of the station, for people.
     pub(crate) name: Option<String>,

@@ -9,13 +9,13 @@ use crate::input::Placed;
 apparatus! {
     /// A set of points. Unless a lever or `when` works them, they are worked by hand.
     struct Points {
-        /// How they lie with their lever normal, seen from the toe.
+        /// How they lie with their lever normal, seen from the toe. In format 2 it is `left` unless you say so.
         #[schemars(extend("examples" = ["left", "right"]))]
         normal: Option<Line>,
-        /// Their place in the diagram: [right, down].
+        /// Their place in the diagram: [right, down]. In format 2 it can be left out.
         at: Option<[f32; 2]>,
-        /// The section that they lie in.
-        section: Option<Line>,
+        /// The section that they lie in, or false. In format 2 it is the one that touches them unless you say so.
+        section: Option<Placed<SectionChoice>>,
         /// How long simulated motor points take: "3s".
         travel: Option<Line>,
         /// The motor runs only while any of these conditions holds.
@@ -29,6 +29,16 @@ apparatus! {
         /// For hand points: the rules of lying right.
         right: MoveRules,
     }
+}
+
+/// The section in which points lie.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum SectionChoice {
+    /// Its name.
+    Named(String),
+    /// False if they lie in none.
+    Any(bool),
 }
 
 apparatus! {
@@ -75,7 +85,7 @@ apparatus! {
         /// How it starts, if not `open` for a crossing and `closed` for a bridge.
         #[schemars(extend("examples" = ["open", "closed"]))]
         normal: Option<Line>,
-        /// Whether it must be closed under a clear signal. True for a bridge unless you say so.
+        /// Whether it must be closed under a clear signal. True unless you say so, but false for a crossing in format 1.
         interlocked: Option<bool>,
         /// The rules of opening it.
         open: MoveRules,

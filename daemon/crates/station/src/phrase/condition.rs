@@ -1,13 +1,13 @@
 //! Conditions: states joined by `and`, `or`, `not` and brackets.
 
+use seinhuis_input::{Fault, text};
 use seinhuis_interlocking::{Condition, ElementId, Kind, Value};
 
 use super::Phrase;
-use crate::input::Diagnostic;
 
 const AND: &[&str] = &["and", "en"];
 const OR: &[&str] = &["or", "of"];
-const DEEPEST: usize = 16;
+const MAX_DEPTH: usize = 16;
 
 /// When a condition is looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,13 +18,13 @@ pub(crate) enum Moment {
     Always,
 }
 
-impl Phrase<'_> {
-    pub(crate) fn condition(&mut self, moment: Moment) -> Result<Condition, Diagnostic> {
+impl Phrase<'_, '_> {
+    pub(crate) fn condition(&mut self, moment: Moment) -> Result<Condition, Fault> {
         self.alternatives(moment, 0, false)
     }
 
     /// Reads `when CONDITION`, if that is next.
-    pub(crate) fn proviso(&mut self, moment: Moment) -> Result<Condition, Diagnostic> {
+    pub(crate) fn proviso(&mut self, moment: Moment) -> Result<Condition, Fault> {
         if self.skip(&["when", "als", "bij"]) {
             self.condition(moment)
         } else {
@@ -34,7 +34,7 @@ impl Phrase<'_> {
 
     /// Reads `[POST] KIND NAME, NAME... either way`, if that is next.
     pub(crate) fn either_way(&mut self) -> Option<Vec<ElementId>> {
-        let mut ahead = self.clone();
+        let mut ahead = self.clone().helping(false);
         let (elements, is_choice) = ahead.elements().ok()?;
         let mut follows = |words: &[&str]| words.iter().all(|word| ahead.skip(&[word]));
         let is_next = !is_choice
@@ -42,13 +42,13 @@ impl Phrase<'_> {
                 || follows(&["either-way"])
                 || follows(&["in", "beide", "standen"]));
         is_next.then(|| {
-            *self = ahead;
+            self.next = ahead.next;
             elements
         })
     }
 
     /// Reads `[POST] KIND NAME`, and more names after commas, `and` or `or`. True for `or`.
-    pub(crate) fn elements(&mut self) -> Result<(Vec<ElementId>, bool), Diagnostic> {
+    pub(crate) fn elements(&mut self) -> Result<(Vec<ElementId>, bool), Fault> {
         let (post, kind) = self.post_and_kind()?;
         let mut elements = vec![self.name(post, kind)?];
         let mut is_choice = false;
@@ -56,7 +56,10 @@ impl Phrase<'_> {
             let has_comma = self.skip(&[","]);
             let has_or = self.skip(OR);
             if let Some(word) = self.peek().filter(|word| is_choice && word.is(AND)) {
-                return Err(word.fault("a list of names has `and` or `or`, not both"));
+                return Err(word.fault(text!(
+                    "a list of names can have `and` or `or`, but not both",
+                    "in een lijst van namen kan `en` of `of` staan, maar niet allebei"
+                )));
             }
             if !(has_or || self.skip(AND) || has_comma) {
                 return Ok((elements, is_choice));
@@ -71,7 +74,7 @@ impl Phrase<'_> {
         moment: Moment,
         depth: usize,
         negated: bool,
-    ) -> Result<Condition, Diagnostic> {
+    ) -> Result<Condition, Fault> {
         let mut alternatives = Vec::new();
         loop {
             let mut parts = vec![self.term(moment, depth, negated)?];
@@ -85,14 +88,15 @@ impl Phrase<'_> {
         }
     }
 
-    fn term(
-        &mut self,
-        moment: Moment,
-        depth: usize,
-        negated: bool,
-    ) -> Result<Condition, Diagnostic> {
-        if let Some(word) = self.peek().filter(|_| depth > DEEPEST) {
-            return Err(word.fault(format!("this is nested deeper than the limit of {DEEPEST}")));
+    fn term(&mut self, moment: Moment, depth: usize, negated: bool) -> Result<Condition, Fault> {
+        if let Some(word) = self.peek().filter(|_| depth > MAX_DEPTH) {
+            return Err(Fault::limit(
+                word.span(),
+                text!(
+                    "this is nested deeper than the limit of {MAX_DEPTH}",
+                    "dit is dieper genest dan de limiet van {MAX_DEPTH}"
+                ),
+            ));
         }
         if self.skip(&["always", "altijd"]) {
             Ok(Condition::ALWAYS)
@@ -102,14 +106,18 @@ impl Phrase<'_> {
             Ok(Condition::Not(Box::new(self.term(moment, depth + 1, !negated)?)))
         } else if self.skip(&["("]) {
             let inner = self.alternatives(moment, depth + 1, negated)?;
-            let closing = self.take("`)`")?;
-            if closing.is(&[")"]) { Ok(inner) } else { Err(closing.fault("`)` must come here")) }
+            let closing = self.take(["`)`", "`)`"])?;
+            if closing.is(&[")"]) {
+                Ok(inner)
+            } else {
+                Err(closing.fault(text!("expected `)` here", "hier wordt `)` verwacht")))
+            }
         } else {
             self.states(moment, negated)
         }
     }
 
-    fn states(&mut self, moment: Moment, negated: bool) -> Result<Condition, Diagnostic> {
+    fn states(&mut self, moment: Moment, negated: bool) -> Result<Condition, Fault> {
         let start = self.next;
         let (elements, is_choice) = self.elements()?;
         let mut parts = Vec::new();
@@ -118,9 +126,12 @@ impl Phrase<'_> {
             self.next = before_state;
             let state = self.state(element, moment)?;
             if negated && self.model[element].kind == Kind::Section && state == Value::Occupied {
-                let message = "`not occupied` would also hold when the detector is lost";
-                let help = "write `vacant`, without `not`".to_owned();
-                return Err(Diagnostic::error(self.span_since(start), message).help(help));
+                let message = text!(
+                    "`not occupied` would also hold when the detector is lost",
+                    "`niet bezet` zou ook gelden als de melder is weggevallen"
+                );
+                let help = text!("write `vacant`, without `not`", "schrijf `vrij`, zonder `niet`");
+                return Err(Fault::error(self.span_since(start), message).help(help));
             }
             parts.push(Condition::Is(element, state));
         }

@@ -6,11 +6,13 @@ mod condition;
 use std::ops::Range;
 
 pub(crate) use condition::Moment;
+use seinhuis_input::{
+    Diagnostic, Diagnostics, Fault, Placed, Text, closest, in_both, suggest, text,
+};
 use seinhuis_interlocking::{
     Actor, ElementId, Kind, Language, Model, MoveId, PostId, Showing, Value,
 };
 
-use crate::input::{Diagnostic, closest, did_you_mean};
 #[allow(deprecated)]
 pub use crate::released::MOST_LINE_BYTES;
 
@@ -19,12 +21,48 @@ pub const MAX_LINE_BYTES: usize = 4096;
 
 /// Reads a whole line as one element: "T lever 10".
 pub fn parse_element(model: &Model, line: &str) -> Result<ElementId, Diagnostic> {
-    Phrase::new(model, line)?.whole(Phrase::element)
+    Ok(Phrase::new(model, line)?.whole(Phrase::element)?)
 }
 
 /// Reads a whole line as one move: "T lever 10 reverse".
 pub fn parse_move(model: &Model, line: &str) -> Result<MoveId, Diagnostic> {
-    Phrase::new(model, line)?.whole(Phrase::a_move)
+    Ok(Phrase::new(model, line)?.whole(Phrase::a_move)?)
+}
+
+/// Reads a whole line of a file as seen from the post `home`, and adds its fault.
+pub(crate) fn read_line<T>(
+    model: &Model,
+    home: Option<PostId>,
+    line: &Placed<String>,
+    diagnostics: &mut Diagnostics,
+    read: impl FnOnce(&mut Phrase<'_, '_>) -> Result<T, Fault>,
+) -> Option<T> {
+    let phrase =
+        Phrase::new(model, line).map(|it| Phrase { home, ..it.helping(!diagnostics.is_full()) });
+    diagnostics.check(phrase.and_then(|it| it.whole(read)).map_err(|fault| fault.inside(line)))
+}
+
+/// An element in both languages: "T lever 10".
+pub(crate) fn title(model: &Model, element: ElementId) -> Text {
+    in_both(|language| model.title(element, language))
+}
+
+/// Help for an unknown word of the vocabulary. Each option is its English word, then its Dutch one.
+pub(crate) fn suggest_word(
+    written: &str,
+    options: impl IntoIterator<Item = &'static [&'static str]>,
+) -> Option<Text> {
+    let options: Vec<&[&str]> = options.into_iter().collect();
+    let help = |language: Language| {
+        let own = options.iter().map(|words| language.pick(words[0], words[1]));
+        let guess = closest(written, own.clone())
+            .or(closest(written, options.iter().copied().flatten().copied()));
+        match guess.filter(|_| written.len() > 2) {
+            Some(guess) => suggest(written, [guess]),
+            None => suggest("", own),
+        }
+    };
+    Some(Text::new(help(Language::English)?.english, help(Language::Dutch)?.dutch))
 }
 
 /// One word, comma or bracket of a line.
@@ -43,54 +81,69 @@ impl Word<'_> {
         spellings.iter().any(|word| word.eq_ignore_ascii_case(self.text))
     }
 
-    pub(crate) fn fault(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(self.span(), message)
+    pub(crate) fn fault(&self, message: Text) -> Fault {
+        Fault::error(self.span(), message)
     }
 }
 
 /// A line, and how far it has been read.
 #[derive(Clone)]
-pub(crate) struct Phrase<'a> {
-    pub(crate) model: &'a Model,
+pub(crate) struct Phrase<'m, 'a> {
+    pub(crate) model: &'m Model,
     /// The post whose apparatus needs no post in front.
     home: Option<PostId>,
     words: Vec<Word<'a>>,
     next: usize,
+    is_helping: bool,
 }
 
-impl<'a> Phrase<'a> {
-    pub(crate) fn new(model: &'a Model, line: &'a str) -> Result<Self, Diagnostic> {
+impl<'m, 'a> Phrase<'m, 'a> {
+    pub(crate) fn new(model: &'m Model, line: &'a str) -> Result<Self, Fault> {
         if line.len() > MAX_LINE_BYTES {
-            let message = format!("this line is longer than the limit of {MAX_LINE_BYTES} bytes");
-            return Err(Diagnostic::error(0..1, message));
+            let message = text!(
+                "this line is longer than the limit of {MAX_LINE_BYTES} bytes",
+                "deze regel is langer dan de limiet van {MAX_LINE_BYTES} bytes"
+            );
+            return Err(Fault::limit(0..1, message));
         }
-        Ok(Self { model, home: None, words: split(line), next: 0 })
+        Ok(Self { model, home: None, words: split(line), next: 0, is_helping: true })
     }
 
-    pub(crate) fn within(self, home: Option<PostId>) -> Self {
-        Self { home, ..self }
+    /// Finding the closest name means going through all of them, which is wasted on a fault that
+    /// nobody will see.
+    pub(crate) fn helping(self, is_helping: bool) -> Self {
+        Self { is_helping, ..self }
     }
 
     /// Reads something that has to be all that is left of the line.
     pub(crate) fn whole<T>(
         mut self,
-        read: impl FnOnce(&mut Self) -> Result<T, Diagnostic>,
-    ) -> Result<T, Diagnostic> {
+        read: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         let value = read(&mut self)?;
-        match self.peek() {
-            None => Ok(value),
-            Some(word) => Err(word.fault(format!("`{}` does not belong here", word.text))),
-        }
+        let Some(word) = self.peek() else { return Ok(value) };
+        let written = word.text;
+        Err(word.fault(text!("`{written}` does not belong here", "`{written}` hoort hier niet")))
     }
 
     pub(crate) fn peek(&self) -> Option<Word<'a>> {
         self.words.get(self.next).copied()
     }
 
-    pub(crate) fn take(&mut self, wanted: &str) -> Result<Word<'a>, Diagnostic> {
+    /// Takes the next word. The argument says in English and in Dutch what that should be.
+    pub(crate) fn take(&mut self, [english, dutch]: [&str; 2]) -> Result<Word<'a>, Fault> {
         let word = self.peek().ok_or_else(|| match self.words.last() {
-            Some(last) => last.fault(format!("{wanted} must follow `{}`", last.text)),
-            None => Diagnostic::error(0..0, format!("this is empty; it needs {wanted}")),
+            Some(word) => {
+                let last = word.text;
+                word.fault(text!(
+                    "{english} must follow `{last}`",
+                    "na `{last}` moet {dutch} volgen"
+                ))
+            }
+            None => Fault::error(
+                0..0,
+                text!("this is empty; it needs {english}", "dit is leeg; hier hoort {dutch}"),
+            ),
         })?;
         self.next += 1;
         Ok(word)
@@ -103,137 +156,174 @@ impl<'a> Phrase<'a> {
         is_next
     }
 
-    pub(crate) fn post(&mut self) -> Result<PostId, Diagnostic> {
-        let word = self.take("a post")?;
-        self.model.post_named(word.text).ok_or_else(|| {
-            let help = did_you_mean(word.text, self.model.posts.iter().map(|post| &post.name));
-            word.fault(format!("there is no post `{}`", word.text)).help(help)
+    /// Leaves the rest of the line unread.
+    pub(crate) fn skip_rest(&mut self) {
+        self.next = self.words.len();
+    }
+
+    pub(crate) fn post(&mut self) -> Result<PostId, Fault> {
+        let word = self.take(["a post", "een post"])?;
+        let name = word.text;
+        self.model.post_named(name).ok_or_else(|| {
+            let help = suggest(name, self.model.posts.iter().map(|post| &post.name));
+            word.fault(text!("there is no post `{name}`", "er is geen post `{name}`")).help(help)
         })
     }
 
     /// Reads `[POST] KIND`.
-    fn post_and_kind(&mut self) -> Result<(Option<PostId>, Kind), Diagnostic> {
+    fn post_and_kind(&mut self) -> Result<(Option<PostId>, Kind), Fault> {
         let is_kind =
             |ahead| self.words.get(self.next + ahead).and_then(|it: &Word| Kind::parse(it.text));
         let is_post = self.peek().is_some_and(|word| self.model.post_named(word.text).is_some());
         let has_post = is_kind(0).is_none() && (is_post || is_kind(1).is_some());
         let post = if has_post { Some(self.post()?) } else { None };
-        let word = self.take("a kind of apparatus, such as `lever`")?;
-        let kind = Kind::parse(word.text).ok_or_else(|| {
-            let spellings = Kind::ALL.iter().flat_map(|kind| kind.spellings());
-            let help = match closest(word.text, spellings) {
-                Some(kind) => Some(format!("did you mean `{kind}`?")),
-                None => did_you_mean("", Kind::ALL.iter().map(|kind| kind.word(Language::English))),
-            };
-            word.fault(format!("`{}` is no kind of apparatus", word.text)).help(help)
+        let word = self
+            .take(["a kind of apparatus, such as `lever`", "een soort toestel, zoals `handel`,"])?;
+        let written = word.text;
+        let kind = Kind::parse(written).ok_or_else(|| {
+            let kinds = Kind::ALL.iter().map(|kind| kind.spellings());
+            let help = self.is_helping.then(|| suggest_word(written, kinds)).flatten();
+            word.fault(text!(
+                "`{written}` is not a kind of apparatus",
+                "`{written}` is geen soort toestel"
+            ))
+            .help(help)
         })?;
         Ok((post, kind))
     }
 
     /// Reads `[POST] KIND NAME`.
-    pub(crate) fn element(&mut self) -> Result<ElementId, Diagnostic> {
+    pub(crate) fn element(&mut self) -> Result<ElementId, Fault> {
         let (post, kind) = self.post_and_kind()?;
         self.name(post, kind)
     }
 
     /// Reads an element that has to be of one of these kinds.
-    pub(crate) fn element_of(&mut self, kinds: &[Kind]) -> Result<ElementId, Diagnostic> {
+    pub(crate) fn element_of(&mut self, kinds: &[Kind]) -> Result<ElementId, Fault> {
         let start = self.next;
         let element = self.element()?;
         if kinds.contains(&self.model[element].kind) {
             return Ok(element);
         }
-        let kinds: Vec<&str> = kinds.iter().map(|kind| kind.word(Language::English)).collect();
-        let message = format!("only this can stand here: {}", kinds.join(", "));
-        Err(Diagnostic::error(self.span_since(start), message))
+        let kinds = in_both(|language| {
+            kinds.iter().map(|it| it.word(language)).collect::<Vec<_>>().join(", ")
+        });
+        let message = text!(
+            "this must be one of these kinds: {kinds}",
+            "dit moet een van deze soorten zijn: {kinds}",
+            kinds = kinds
+        );
+        Err(Fault::error(self.span_since(start), message))
     }
 
     fn span_since(&self, start: usize) -> Range<usize> {
         self.words[start].start..self.words[self.next - 1].span().end
     }
 
+    /// Reads a name, with or without its kind in front.
+    pub(crate) fn bare_name(&mut self, kind: Kind) -> Result<ElementId, Fault> {
+        self.skip(kind.spellings());
+        self.name(None, kind)
+    }
+
     /// Reads the name of an element whose kind is known.
-    pub(crate) fn name(
-        &mut self,
-        post: Option<PostId>,
-        kind: Kind,
-    ) -> Result<ElementId, Diagnostic> {
-        let (model, word) = (self.model, self.take("a name")?);
-        let named = model.named(kind, word.text);
+    pub(crate) fn name(&mut self, post: Option<PostId>, kind: Kind) -> Result<ElementId, Fault> {
+        let (model, word) = (self.model, self.take(["a name", "een naam"])?);
+        let (name, within) = (word.text, post.or(self.home));
+        let named = model.named(kind, name);
         let in_post = |post| named.iter().copied().find(|each| model[*each].post == post);
-        if let Some(found) = in_post(post.or(self.home)).or_else(|| in_post(None)) {
-            return Ok(found);
-        }
-        let full_names: Vec<String> = named.iter().map(|each| model.element_name(*each)).collect();
-        let place = post.or(self.home).filter(|_| !kind.is_in_field());
-        let place = place.map_or(String::new(), |post| format!(" in post {}", model[post].name));
-        match named {
+        match (in_post(within).or_else(|| in_post(None)), named) {
+            (Some(found), _) => return Ok(found),
             // Within a post, a number that happens to exist in another is more likely a slip.
-            [only] if post.is_none() && (self.home.is_none() || kind.is_in_field()) => Ok(*only),
-            [] => {
-                let others = model.of_kind(kind).filter(|each| {
-                    model[*each].post.is_none()
-                        || post.or(self.home).is_none_or(|it| model[*each].post == Some(it))
-                });
-                let help = did_you_mean(word.text, others.map(|each| &model[each].name));
-                Err(word.fault(format!("there is no {kind} `{}`{place}", word.text)).help(help))
+            (None, [only]) if post.is_none() && (self.home.is_none() || kind.is_in_field()) => {
+                return Ok(*only);
             }
-            _ if place.is_empty() => Err(word
-                .fault(format!("say of which post {kind} {} is", word.text))
-                .help(did_you_mean("", &full_names))),
-            _ => Err(word
-                .fault(format!("there is no {kind} `{}`{place}", word.text))
-                .help(did_you_mean("", &full_names))),
+            _ => {}
         }
+        let help = if !self.is_helping {
+            None
+        } else if named.is_empty() {
+            let is_near = |it: &ElementId| {
+                model[*it].post.is_none() || within.is_none() || model[*it].post == within
+            };
+            suggest(name, model.of_kind(kind).filter(is_near).map(|each| &model[each].name))
+        } else {
+            suggest("", named.iter().map(|each| model.element_name(*each)))
+        };
+        let message = match within.filter(|_| !kind.is_in_field()).map(|post| &model[post].name) {
+            Some(post) => text!(
+                "there is no {kind} `{name}` in post {post}",
+                "er is geen {kind} `{name}` in post {post}",
+                kind = kind
+            ),
+            None if named.is_empty() => {
+                text!("there is no {kind} `{name}`", "er is geen {kind} `{name}`", kind = kind)
+            }
+            None => text!(
+                "say of which post {kind} {name} is",
+                "geef aan van welke post {kind} {name} is",
+                kind = kind
+            ),
+        };
+        Err(word.fault(message).help(help))
     }
 
     /// Reads `[POST] KIND NAME MOVE`.
-    pub(crate) fn a_move(&mut self) -> Result<MoveId, Diagnostic> {
+    pub(crate) fn a_move(&mut self) -> Result<MoveId, Fault> {
         let element = self.element()?;
         self.verb(element)
     }
 
-    pub(crate) fn verb(&mut self, element: ElementId) -> Result<MoveId, Diagnostic> {
+    pub(crate) fn verb(&mut self, element: ElementId) -> Result<MoveId, Fault> {
         let model = self.model;
         let moves = || model.moves_of[element].iter().copied();
-        let usual =
-            moves().filter(|each| !matches!(model[*each].actor, Actor::Field | Actor::Clock));
         let help = |written| {
-            let help =
-                did_you_mean(written, usual.map(|each| model[each].verb.word(Language::English)));
-            help.or_else(|| {
-                Some("nobody moves it by itself; `seinhuis how` finds the moves that do".to_owned())
+            let usual =
+                moves().filter(|each| !matches!(model[*each].actor, Actor::Field | Actor::Clock));
+            suggest_word(written, usual.map(|each| model[each].verb.spellings())).unwrap_or_else(|| {
+                text!(
+                    "it has no moves of its own; `seinhuis how` finds the moves that work it",
+                    "het heeft geen eigen handelingen; `seinhuis how` vindt de handelingen die het bedienen"
+                )
             })
         };
-        let word = match self.take("a move") {
-            Ok(word) => word,
-            Err(fault) => return Err(fault.help(help(""))),
-        };
-        moves().find(|each| model[*each].verb.is_spelled(word.text)).ok_or_else(|| {
-            let message = format!("`{}` is no move of {}", word.text, model.element_name(element));
-            word.fault(message).help(help(word.text))
+        let word = self.take(["a move", "een handeling"]).map_err(|fault| fault.help(help("")))?;
+        let written = word.text;
+        moves().find(|each| model[*each].verb.is_spelled(written)).ok_or_else(|| {
+            let message = text!(
+                "`{written}` is not a move of {it}",
+                "`{written}` is geen handeling van {it}",
+                it = title(model, element)
+            );
+            word.fault(message).help(help(written))
         })
     }
 
-    pub(crate) fn state(
-        &mut self,
-        element: ElementId,
-        moment: Moment,
-    ) -> Result<Value, Diagnostic> {
-        let states = &self.model.states[element];
-        let help = |written| {
-            did_you_mean(written, states.iter().map(|it| it.value.word(Language::English)))
-        };
-        let word = self.take("a state").map_err(|fault| fault.help(help("")))?;
-        let name = || self.model.element_name(element);
-        match states.iter().find(|state| state.value.is_spelled(word.text)) {
-            None => Err(word
-                .fault(format!("`{}` is no state of {}", word.text, name()))
-                .help(help(word.text))),
+    pub(crate) fn state(&mut self, element: ElementId, moment: Moment) -> Result<Value, Fault> {
+        let model = self.model;
+        let states = &model.states[element];
+        let help = |written| suggest_word(written, states.iter().map(|it| it.value.spellings()));
+        let word = self.take(["a state", "een toestand"]).map_err(|fault| fault.help(help("")))?;
+        let written = word.text;
+        match states.iter().find(|state| state.value.is_spelled(written)) {
+            None => {
+                let message = text!(
+                    "`{written}` is not a state of {it}",
+                    "`{written}` is geen toestand van {it}",
+                    it = title(model, element)
+                );
+                Err(word.fault(message).help(help(written)))
+            }
             Some(state) if state.showing == Showing::Momentary && moment == Moment::AtRest => {
-                Err(word
-                    .fault(format!("`{}` is over as soon as it has happened", word.text))
-                    .help("let it set a relay or free a catch, and name that here".to_owned()))
+                let message = text!(
+                    "`{written}` is over as soon as it has happened",
+                    "`{written}` is voorbij zodra het gebeurd is"
+                );
+                let help = text!(
+                    "let it set a relay or free a catch, and name that here",
+                    "laat het een relais opbrengen of een sper vrijmaken, en noem die hier"
+                );
+                Err(word.fault(message).help(help))
             }
             Some(state) => Ok(state.value),
         }

@@ -1,5 +1,6 @@
-use seinhuis_interlocking::MAX_IDS;
+use seinhuis_interlocking::{Language, MAX_IDS};
 use seinhuis_station::{
+    compile,
     input::{Diagnostics, Severity, Source},
     load,
 };
@@ -27,7 +28,7 @@ fn all_faults_come_at_once_as_a_compiler_gives_them() {
     );
     assert_eq!(found.iter().map(|it| it.line).collect::<Vec<_>>(), [4, 7, 7, 8]);
     let expected = "\
-error: `revresed` is no state of T lever 1
+error: `revresed` is not a state of T lever 1
  --> test.toml:7:19
   |
 7 | locks = ['lever 1 revresed', 'lever 1 reversed']
@@ -94,8 +95,9 @@ fn the_track_plan_must_join_up() {
 
 #[test]
 fn a_newer_format_is_named_as_such() {
-    let found = load(&Source::new("f", "format = 2\nname = 'X'")).diagnostics;
-    assert_eq!(found[0].message, "this Seinhuis reads format 1, not 2");
+    let found = load(&Source::new("f", "format = 3\nname = 'X'\nnews = 1")).diagnostics;
+    assert_eq!(found.len(), 1);
+    assert_eq!(found[0].message, "this Seinhuis reads formats 1 to 2, not 3");
 }
 
 #[test]
@@ -135,6 +137,68 @@ fn limits_are_stated_not_crashed_into() {
     let many: String = (0..2001).map(|number| format!("[section.s{number}]\n")).collect();
     assert_fault(&many, "s2000", "at most 2000 elements");
     let faulty: String = (0..500).map(|number| format!("key{number} = 1\n")).collect();
-    assert_eq!(diagnostics(&faulty).len(), Diagnostics::MOST + 1);
+    assert_eq!(diagnostics(&faulty).len(), Diagnostics::MAX_LISTED + 1);
     assert_fault(&format!("about = {}", "[".repeat(5000)), "[", "");
+}
+
+#[test]
+fn a_limit_comes_alone() {
+    let repeat = |count, line: &str| -> String {
+        (0..count).map(|number: usize| line.replace('N', &number.to_string()) + "\n").collect()
+    };
+    let other_faults =
+        "typo = 1\n[post.0.lever.1]\nlocks = ['section s2050 vacant', 'lever 9 normal']\n";
+    for (tables, limit) in [
+        (repeat(2100, "[section.sN]"), "2000 elements"),
+        (repeat(60, "[post.pN]"), "50 posts"),
+        (repeat(1100, "[track.tN]"), "1000 tracks"),
+        (format!("[track.t]\nplan = [{}]", repeat(300, "'x',")), "200 entries"),
+        (
+            format!("[post.0.lever.2]\nneeds = [{}]", repeat(10_100, "'lever 1 normal',")),
+            "10000 rules",
+        ),
+    ] {
+        let found = diagnostics(&format!("{other_faults}{tables}"));
+        assert!(found.len() == 1 && found[0].message.contains(limit), "{found:#?}");
+    }
+}
+
+#[test]
+fn a_thousand_misspelt_names_give_a_hundred_good_suggestions() {
+    let name = |number: usize| format!("{}{number:03}", "long-name-".repeat(5));
+    let table = |it| format!("[relay.{}]\nwhen = 'relay x{} on'\n", name(it), &name(it)[1..]);
+    let found = diagnostics(&(0..1000).map(table).collect::<String>());
+    assert_eq!(found.len(), Diagnostics::MAX_LISTED + 1);
+    assert_eq!(found[42].help, Some(format!("did you mean `{}`?", name(42))));
+}
+
+#[test]
+fn a_number_in_quotes_is_that_number() {
+    let plain = JUNCTION.replace("\n1.plan", "\n1.length = 120.5\n1.plan");
+    let quoted = source(&plain.replace("[8, 0]", "['08', \" 0 \"]").replace("120.5", "'120.5'"));
+    let quoted = load(&Source::new("f", quoted.text.replace("format = 1", "format = \"1\"")));
+    assert_eq!(quoted.model.unwrap().plan, model(&plain).plan);
+    assert_fault(&plain.replace("120.5", "'1,200'"), "'1,200'", "must be a number");
+    assert_fault(&plain.replace("120.5", "'nan'"), "'nan'", "ordinary number");
+}
+
+#[test]
+fn faults_are_also_in_dutch() {
+    let dutch =
+        |tables| compile(&source(tables)).in_language(Language::Dutch).diagnostics.remove(0);
+    let expected = "\
+fout: `omgelgd` is geen toestand van T handel 1
+ --> test.toml:4:19
+  |
+4 | locks = 'handel 1 omgelgd'
+  |                   ^^^^^^^
+  |
+  = tip: bedoelt u `omgelegd`?";
+    assert_eq!(dutch("[post.T.lever.1]\nlocks = 'handel 1 omgelgd'").rendered, expected);
+    assert_eq!(dutch("[post.T.levr.1]").message, "onbekende sleutel `levr`");
+    assert_eq!(dutch("about = x").message, "tekst hoort tussen aanhalingstekens");
+    assert_eq!(
+        dutch("about = 'x").message,
+        "de tekst is niet afgesloten, of bevat een teken dat er niet in mag"
+    );
 }

@@ -2,11 +2,14 @@
 
 mod apparatus;
 mod block;
+mod drafts;
 mod explanations;
 mod faults;
+mod formats;
 mod relay_locks;
 mod reload;
 mod restart;
+mod schematic;
 mod spelling;
 
 use std::sync::Arc;
@@ -20,6 +23,10 @@ use seinhuis_station::{
 
 fn source(tables: &str) -> Source {
     Source::new("test.toml", format!("format = 1\nname = 'Test'\n{tables}"))
+}
+
+fn format_2(tables: &str) -> Source {
+    Source::new("test.toml", format!("format = 2\nname = 'Test'\n{tables}"))
 }
 
 fn diagnostics(tables: &str) -> Vec<Located> {
@@ -67,6 +74,18 @@ at = [8, 0]
 in.plan = ["line West at 0,0", "signal A >", "section s", "points 1 toe"]
 1.plan = ["points 1 left", "buffer at 18,0"]
 2.plan = ["points 1 right", "buffer at 18,2"]
+"#;
+
+/// A passing loop in format 2.
+const HEIDE: &str = r#"
+[track]
+west.plan = ["line West", "section w", "signal A >", "section 1T", "points 1 toe"]
+1.plan = ["points 1 left", "section 1T", "signal B1 <", "section t1", "signal C1 >", "section 2T", "points 2 right"]
+2.plan = ["points 1 right", "section 1T", "signal B2 <", "section t2", "signal C2 >", "section 2T", "points 2 left"]
+east.plan = ["points 2 toe", "section 2T", "signal D <", "section e", "line East"]
+
+[points]
+2.normal = "right"
 "#;
 
 const SET_ROUTE: &str = "prepare T crank 3 reverse; T crank 3 reverse; T lever 4 reverse";

@@ -99,7 +99,7 @@ fn a_drill_can_start_in_the_middle() {
 fn a_faulty_given_says_what_is_wrong() {
     let model = runner().station.model().clone();
     for (line, message) in [
-        ("given lever 1 reversed", "`reversed` is no part of T lever 1"),
+        ("given lever 1 reversed", "`reversed` is not a part of T lever 1"),
         ("given lever 1 position free", "`free` is not possible here"),
         ("given section s event passed", "`passed` is not possible here"),
         ("given lever 1 position reversed 3s", "`3s` does not belong here"),

@@ -1,0 +1,63 @@
+//! Gives a place in the diagram to everything that the author gave none.
+//!
+//! 1. [`net`] turns each track east or west, and joins the straight legs of points into lanes.
+//! 2. [`arrange`] decides which lane lies above which, and what comes before what, so that no
+//!    diagonal crosses a lane if that can be avoided.
+//! 3. [`grid`] packs the lanes into rows, and finds the shortest distances that fit.
+//! 4. [`draw`] moves that towards the places that the author did give, and spaces the marks.
+//!
+//! Choices follow the order of the file, never chance or a search, so a small edit makes a small
+//! difference.
+
+mod arrange;
+mod draw;
+mod grid;
+mod net;
+mod order;
+mod spacing;
+
+use seinhuis_interlocking::{ElementId, plan::Leg};
+
+use crate::resolve::{Point, Sketch};
+
+/// The place of one mark.
+#[derive(Clone, Copy)]
+pub(crate) struct Spot {
+    /// An index into the sketch.
+    pub(crate) entry: usize,
+    /// True for a corner that was added beside that entry.
+    pub(crate) is_corner: bool,
+    pub(crate) at: Point,
+}
+
+/// Whether the author has placed both ends of a track.
+pub(crate) fn is_placed(sketch: &Sketch) -> bool {
+    sketch[0].at.is_some() && sketch[sketch.len() - 1].at.is_some()
+}
+
+/// The marks of each track. `normal` gives the straight leg of points.
+pub(crate) fn lay_out(sketches: &[Sketch], normal: impl Fn(ElementId) -> Leg) -> Vec<Vec<Spot>> {
+    if sketches.iter().all(is_placed) {
+        return sketches.iter().map(spread).collect();
+    }
+    let net = net::Net::new(sketches, normal);
+    let arrangement = arrange::arrange(&net);
+    let drawn = draw::draw(&net, &grid::place(&net, &arrangement), sketches);
+    let choose = |(sketch, drawn)| if is_placed(sketch) { spread(sketch) } else { drawn };
+    sketches.iter().zip(drawn).map(choose).collect()
+}
+
+/// Spaces the marks that have no place evenly between those that have.
+fn spread(sketch: &Sketch) -> Vec<Spot> {
+    let given: Vec<(usize, Point)> =
+        sketch.iter().enumerate().filter_map(|(index, it)| Some((index, it.at?))).collect();
+    let between = given.windows(2).flat_map(|pair| {
+        let [(first, from), (last, to)] = [pair[0], pair[1]];
+        (first..last).map(move |index| {
+            let part = (index - first) as f32 / (last - first) as f32;
+            (index, [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * part))
+        })
+    });
+    let spot = |(entry, at)| Spot { entry, is_corner: false, at };
+    between.chain(given.last().copied()).map(spot).collect()
+}
