@@ -33,6 +33,7 @@ pub use save::save_atomically;
 pub use seinhuis_interlocking::{Language, Text};
 pub use source::{Source, describe_io_error};
 pub use suggest::{closest, did_you_mean, suggest};
+pub use syntax::code_fence;
 pub use text::{InLanguage, in_both};
 pub use toml_edit::{Array, InlineTable, Value};
 pub use toml_file::{Many, Placed, read_partial_toml, read_toml};

@@ -59,8 +59,22 @@ pub(crate) fn report(text: &str, errors: &[Error], diagnostics: &mut Diagnostics
     }
 }
 
+/// The fault of a line that is one of the two around an example in a chat or a manual.
+pub fn code_fence(line: &str, span: Range<usize>) -> Option<Fault> {
+    line.trim_start().starts_with("```").then(|| {
+        let message = text!(
+            "this line only marks where an example starts or ends; take it out",
+            "deze regel geeft alleen het begin of eind van een voorbeeld aan; haal hem weg"
+        );
+        Fault::error(span, message)
+    })
+}
+
 /// The fault for a message of the parser.
 pub(crate) fn describe(line: &str, span: Range<usize>, message: &str) -> Fault {
+    if let Some(fault) = code_fence(line, span.clone()) {
+        return fault;
+    }
     let what = message.split(", expected").next().unwrap_or(message);
     let dutch = DUTCH.iter().find(|(part, _)| what.contains(part));
     let dutch = dutch.map_or("dit is geen geldige TOML", |(_, dutch)| dutch);

@@ -29,6 +29,14 @@ pub(crate) fn is_wide(plan: &Plan) -> bool {
     places().fold(f32::MIN, f32::max) - places().fold(f32::MAX, f32::min) > WIDEST_UPRIGHT
 }
 
+/// Whether all track is level or at 45°, which stretching would spoil.
+fn is_schematic(plan: &Plan) -> bool {
+    plan.tracks.iter().flat_map(|track| track.marks.windows(2)).all(|pair| {
+        let [run, rise] = [0, 1].map(|axis| (pair[1].at[axis] - pair[0].at[axis]).abs());
+        rise < 0.01 || (run - rise).abs() < 0.01
+    })
+}
+
 /// The frame of a train at a mark. At the end of its track, that is how it arrives there.
 fn frame(track: &Track, index: usize, forward: bool) -> Frame {
     let here = track.marks[index].at;
@@ -46,7 +54,7 @@ fn frame(track: &Track, index: usize, forward: bool) -> Frame {
 impl Sheet<'_> {
     pub(crate) fn diagram(&self) -> Option<Markup> {
         self.model.plan.tracks.first()?;
-        if !is_wide(&self.model.plan) {
+        if !is_wide(&self.model.plan) || is_schematic(&self.model.plan) {
             return Some(self.figures());
         }
         // A sheet in landscape has height to spare, which gives the names room between the tracks.

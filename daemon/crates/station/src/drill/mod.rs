@@ -10,7 +10,7 @@ pub use run::{Failure, Runner, outline};
 pub use seinhuis_input::parse_duration;
 pub use step::{EXPECT, REFUSE, Step, parse_question, parse_step};
 
-use seinhuis_input::{Diagnostic, Diagnostics, Fault, Language, Source, text};
+use seinhuis_input::{Diagnostic, Diagnostics, Fault, Language, Source, code_fence, text};
 use seinhuis_interlocking::Model;
 
 use crate::phrase::Phrase;
@@ -116,30 +116,26 @@ impl Line<'_> {
 pub fn split<'a>(source: &'a Source, diagnostics: &mut Diagnostics) -> Vec<Drill<'a>> {
     let mut drills: Vec<Drill<'a>> = Vec::new();
     let (mut station, mut is_open) = (None, false);
-    let mut fault = |line: Line<'_>, message| diagnostics.add(Fault::error(line.span(), message));
     for line in lines(&source.text) {
-        if let Some(name) = line.after(STATION) {
+        let mut fault = |message| diagnostics.add(Fault::error(line.span(), message));
+        if let Some(fence) = code_fence(line.text, line.span()) {
+            diagnostics.add(fence);
+        } else if let Some(name) = line.after(STATION) {
             (station, is_open) = (Some(name), false);
         } else if let Some(title) = line.after(DRILL) {
             match station {
                 Some(station) => drills.push(Drill { title, station, lines: Vec::new() }),
-                None => fault(
-                    line,
-                    text!(
-                        "a line `station NAME` must come before the first drill",
-                        "vóór de eerste oefening moet een regel `station NAAM` staan"
-                    ),
-                ),
+                None => fault(text!(
+                    "a line `station NAME` must come before the first drill",
+                    "vóór de eerste oefening moet een regel `station NAAM` staan"
+                )),
             }
             is_open = true;
         } else if !is_open {
-            fault(
-                line,
-                text!(
-                    "a line `drill TITLE` must come before this step",
-                    "vóór deze stap moet een regel `oefening TITEL` staan"
-                ),
-            );
+            fault(text!(
+                "a line `drill TITLE` must come before this step",
+                "vóór deze stap moet een regel `oefening TITEL` staan"
+            ));
         } else if let Some(drill) = drills.last_mut() {
             drill.lines.push(line);
         }

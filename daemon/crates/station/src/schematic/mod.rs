@@ -16,7 +16,12 @@ mod net;
 mod order;
 mod spacing;
 
-use seinhuis_interlocking::{ElementId, plan::Leg};
+use std::collections::HashMap;
+
+use seinhuis_interlocking::{
+    ElementId,
+    plan::{Feature, Leg},
+};
 
 use crate::resolve::{Point, Sketch};
 
@@ -40,11 +45,32 @@ pub(crate) fn lay_out(sketches: &[Sketch], normal: impl Fn(ElementId) -> Leg) ->
     if sketches.iter().all(is_placed) {
         return sketches.iter().map(spread).collect();
     }
-    let net = net::Net::new(sketches, normal);
+    let drawn_level = level_legs(sketches);
+    let straight = |points| match [Leg::Left, Leg::Right].map(|leg| drawn_level.get(&(points, leg)))
+    {
+        [Some(true), Some(false) | None] | [None, Some(false)] => Leg::Left,
+        [Some(false) | None, Some(true)] | [Some(false), None] => Leg::Right,
+        _ => normal(points),
+    };
+    let net = net::Net::new(sketches, straight);
     let arrangement = arrange::arrange(&net);
     let drawn = draw::draw(&net, &grid::place(&net, &arrangement), sketches);
     let choose = |(sketch, drawn)| if is_placed(sketch) { spread(sketch) } else { drawn };
     sketches.iter().zip(drawn).map(choose).collect()
+}
+
+/// For each leg that the author has drawn, whether it is level. That goes before which is normal.
+fn level_legs(sketches: &[Sketch]) -> HashMap<(ElementId, Leg), bool> {
+    let mut legs = HashMap::new();
+    for sketch in sketches.iter().filter(|sketch| is_placed(sketch)) {
+        let spots = spread(sketch);
+        for [end, next] in [[0, 1], [spots.len() - 1, spots.len() - 2]] {
+            if let Feature::Points(points, leg) = sketch[end].feature {
+                legs.insert((points, leg), spots[end].at[1] == spots[next].at[1]);
+            }
+        }
+    }
+    legs
 }
 
 /// Spaces the marks that have no place evenly between those that have.

@@ -202,3 +202,17 @@ fout: `omgelgd` is geen toestand van T handel 1
         "de tekst is niet afgesloten, of bevat een teken dat er niet in mag"
     );
 }
+
+#[test]
+fn the_fence_of_a_copied_example_is_named() {
+    let station = load(&Source::new("f", "```toml\nformat = 2\nname = 'X'\n```\n")).diagnostics;
+    let (drills, mut found) =
+        (Source::new("f", "```\nstation x\ndrill A\nrestart\n```"), Diagnostics::default());
+    seinhuis_station::drill::split(&drills, &mut found);
+    for faults in [station, found.locate(&drills)] {
+        assert!(
+            faults.len() == 2 && faults.iter().all(|it| it.message.contains("take it out")),
+            "{faults:?}"
+        );
+    }
+}

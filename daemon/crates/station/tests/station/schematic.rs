@@ -240,3 +240,11 @@ fn an_added_corner_does_not_cut_a_section_short() {
     assert_eq!(marks.len(), 4);
     assert!(marks[1..3].iter().all(|it| matches!(it.feature, Feature::Section(_))));
 }
+
+#[test]
+fn a_new_leg_keeps_clear_of_the_one_that_was_drawn_by_hand() {
+    let tracks =
+        "line W at 0,0; points 1 toe\npoints 1 left; buffer at 20,0\npoints 1 right; buffer";
+    let model = laid_out(&(tables(tracks, &["1".to_owned()]) + "1.at = [8, 0]"));
+    assert_eq!(ends(&model, "t2")[1][1], 3.0);
+}
