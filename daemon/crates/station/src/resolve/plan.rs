@@ -16,7 +16,7 @@ use super::{Point, Resolver, Sketch, Table, check_name};
 use crate::{
     file::{self, Line, SectionChoice, Wording},
     phrase::{read_line, title},
-    schematic::{self, Spot},
+    schematic::{self, MAX_WAYPOINTS, Spot},
 };
 
 const MAX_TRACKS: usize = 1000;
@@ -84,6 +84,17 @@ impl Resolver<'_, '_> {
             sketches.push(self.read_track(name, track));
         }
         self.check_repeats(&sketches);
+        if let Some(span) = schematic::past_limit(&sketches) {
+            let message = text!(
+                "a plan that lacks places can have at most {MAX_WAYPOINTS} crossings, bridges, diamonds and `at`s along its tracks",
+                "een sporenplan waarin plaatsen ontbreken kan hoogstens {MAX_WAYPOINTS} overwegen, bruggen, kruisingen en `at`s in zijn sporen hebben"
+            );
+            let help = text!(
+                "give both ends of every track a place",
+                "geef beide uiteinden van elk spoor een plaats"
+            );
+            return self.diagnostics.add(Fault::limit(span, message).help(help));
+        }
 
         let spots = schematic::lay_out(&sketches, |points| self.normal_leg(points));
         for (((name, track), sketch), spots) in tracks.iter().zip(&sketches).zip(spots) {

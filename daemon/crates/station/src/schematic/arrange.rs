@@ -12,7 +12,7 @@ use super::{
 
 /// Counts looks at one lane and one diagonal. Past it, decisions are no longer followed through,
 /// which only a plan of hundreds of points comes to. It keeps the time of a reload bounded.
-const MAX_WORK: usize = 10_000_000;
+const MAX_WORK: usize = 5_000_000;
 const MAX_ATTEMPTS: usize = 8;
 /// The usual width of a diagonal, in half units.
 const DIAGONAL: i32 = 6;
@@ -262,7 +262,7 @@ impl Arranger<'_> {
             let has_changed = self.choose(ways.as_flattened(), diagonal, lane);
             done.push(lane);
             if has_changed {
-                self.work += self.net.lanes.len();
+                self.work += self.net.lanes.len() + self.net.nodes.len();
                 if self.work > 2 * MAX_WORK {
                     return;
                 }

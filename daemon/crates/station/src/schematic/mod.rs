@@ -16,7 +16,7 @@ mod net;
 mod order;
 mod spacing;
 
-use std::collections::HashMap;
+use std::{collections::HashMap, ops::Range};
 
 use seinhuis_interlocking::{
     ElementId,
@@ -24,6 +24,10 @@ use seinhuis_interlocking::{
 };
 
 use crate::resolve::{Point, Sketch};
+
+/// Each entry that has to line up with something becomes a node, and the work grows with the square
+/// of those.
+pub(crate) const MAX_WAYPOINTS: usize = 500;
 
 /// The place of one mark.
 #[derive(Clone, Copy)]
@@ -38,6 +42,19 @@ pub(crate) struct Spot {
 /// Whether the author has placed both ends of a track.
 pub(crate) fn is_placed(sketch: &Sketch) -> bool {
     sketch[0].at.is_some() && sketch[sketch.len() - 1].at.is_some()
+}
+
+/// The place in the text of the first waypoint too many, if the plan has to be laid out.
+pub(crate) fn past_limit(sketches: &[Sketch]) -> Option<Range<usize>> {
+    let mut waypoints = sketches.iter().flat_map(|sketch| {
+        sketch[1..sketch.len() - 1].iter().filter(|entry| match entry.feature {
+            Feature::Diamond(_) => true,
+            Feature::Crossing(_) | Feature::Bridge(_) => !is_placed(sketch),
+            _ => entry.at.is_some() && !is_placed(sketch),
+        })
+    });
+    let extra = waypoints.nth(MAX_WAYPOINTS).filter(|_| !sketches.iter().all(is_placed))?;
+    Some(extra.span.clone())
 }
 
 /// The marks of each track. `normal` gives the straight leg of points.

@@ -152,6 +152,10 @@ fn a_limit_comes_alone() {
         (repeat(2100, "[section.sN]"), "2000 elements"),
         (repeat(60, "[post.pN]"), "50 posts"),
         (repeat(1100, "[track.tN]"), "1000 tracks"),
+        (
+            repeat(300, "[track.tN]\nplan = ['buffer', 'diamond a', 'diamond b', 'buffer']"),
+            "500 crossings",
+        ),
         (format!("[track.t]\nplan = [{}]", repeat(300, "'x',")), "200 entries"),
         (
             format!("[post.0.lever.2]\nneeds = [{}]", repeat(10_100, "'lever 1 normal',")),
