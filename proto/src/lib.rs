@@ -1,6 +1,7 @@
 //! The `seinhuis.v1` gRPC API: messages, clients and servers, generated from the .proto files.
 
 pub mod json;
+mod released;
 
 /// Version 1 of the API.
 #[allow(missing_docs, clippy::large_enum_variant, reason = "generated code")]

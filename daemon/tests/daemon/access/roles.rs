@@ -58,6 +58,7 @@ fn other_calls() -> Vec<(&'static str, Value, &'static str)> {
         ("TrafficService/SetNeighbour", json!({}), "fa"),
         ("TrafficService/SetPace", json!({ "pace": 1 }), "fa"),
         ("AdminService/ResetStation", json!({}), "a"),
+        ("LayoutService/SetUp", json!({}), "a"),
     ]
 }
 
@@ -126,7 +127,7 @@ async fn every_call_needs_a_token_and_each_that_changes_something_a_role() {
                     assert_eq!(code(&answer), "UNAUTHENTICATED", "{transport:?} {call}");
                 }
                 let is_changing = changing.iter().any(|it| it.0 == call)
-                    || ["MakeMove", "Attach"].contains(&method.name());
+                    || ["MakeMove", "Attach", "Serve"].contains(&method.name());
                 let answer = ask(way, &tokens[&'w'], &call, json!({})).await;
                 assert_eq!(code(&answer) == DENIED, is_changing, "{call}: {answer:?}");
             }

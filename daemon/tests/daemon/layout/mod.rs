@@ -1,10 +1,12 @@
 //! Layout files against the real binary. The mishaps of each protocol are in `seinhuis-layout`.
 
 mod commands;
+mod edits;
 mod others;
 #[path = "../../../../integration/layout/src/tests/peer/mod.rs"]
 mod peer;
 mod rig;
+mod setting_up;
 
 use std::{
     fs,
@@ -44,6 +46,26 @@ address = "{address}"
 fn serve(layout: &str) -> Daemon {
     let files = [("wijlre", station_file("wijlre")), ("layout", layout)];
     Daemon::start(&files, &["--layout", "stations/layout.toml"])
+}
+
+const HALT: &str = include_str!("../../../../integration/layout/src/tests/halt.toml");
+
+/// The same bindings for that station.
+fn halt_layout(protocol: &str, rig: &Rig) -> String {
+    let layout = layout_file(protocol, &rig.address, "").replace("wijlre", "halt");
+    layout
+        .replace("points 33", "points 1")
+        .replace("section sog", "section s")
+        .replace("signal D1", "signal A")
+}
+
+fn serve_halt(layout: &str) -> Daemon {
+    Daemon::start(&[("halt", HALT), ("layout", layout)], &["--layout", "stations/layout.toml"])
+}
+
+async fn shows(daemon: &Daemon, words: &str) {
+    println!("waiting for: {words}");
+    until(|| daemon.command("show halt").1.contains(words)).await;
 }
 
 async fn until(mut holds: impl FnMut() -> bool) {
@@ -156,7 +178,20 @@ async fn a_link_comes_back_by_itself_after_garbage_and_a_restart_of_jmri() {
 
 #[cfg(unix)]
 #[tokio::test(flavor = "multi_thread")]
-async fn shutdown_in_mid_pulse_releases_the_coil_and_puts_signals_to_stop() {
+async fn every_way_of_stopping_releases_the_coil_and_puts_signals_to_stop() {
+    let stops = ["-TERM", "-INT"].map(stop_in_mid_pulse);
+    futures_util::future::join_all(stops).await;
+}
+
+#[cfg(unix)]
+fn send_signal(signal: &str, process: &Child) {
+    assert!(
+        Command::new("kill").args([signal, &process.id().to_string()]).status().unwrap().success()
+    );
+}
+
+#[cfg(unix)]
+async fn stop_in_mid_pulse(signal: &str) {
     let rig = Rig::udp(|| Box::<Z21>::default()).await;
     let layout =
         layout_file("z21", &rig.address, "pulse = '400ms'") + "'points 31' = { number = 9 }";
@@ -165,7 +200,7 @@ async fn shutdown_in_mid_pulse_releases_the_coil_and_puts_signals_to_stop() {
     clear_d1(&mut signalman, &rig).await;
     signalman.work("T lever 4 reverse").await;
     until(|| rig.with(|it| it.railway.outputs.get(&9) == Some(&true))).await;
-    assert!(Command::new("kill").arg(daemon.process.id().to_string()).status().unwrap().success());
+    send_signal(signal, &daemon.process);
     until(|| daemon.process.try_wait().unwrap().is_some()).await;
     assert!(daemon.process.wait().unwrap().success());
     rig.signal(false).await;

@@ -87,14 +87,11 @@ pub(super) fn summary(first: &Located, count: usize, language: Language) -> Stri
         0 => String::new(),
         more => say!(language, " (and {more} more)", " (en nog {more})"),
     };
-    match line {
-        0 => format!("{message}{help}{more}."),
-        _ => say!(
-            language,
-            "{file}, line {line}: {message}{help}{more}.",
-            "{file}, regel {line}: {message}{help}{more}."
-        ),
-    }
+    say!(
+        language,
+        "{file}, line {line}: {message}{help}{more}.",
+        "{file}, regel {line}: {message}{help}{more}."
+    )
 }
 
 impl Engine {
@@ -160,7 +157,10 @@ impl Engine {
         let language = self.file.language();
         let errors: Vec<&Located> =
             reports.iter().filter(|it| it.is_error()).map(|it| it.get(language)).collect();
-        let cause = summary(errors[0], errors.len(), language);
+        let cause = match file {
+            Some(_) => summary(errors[0], errors.len(), language),
+            None => format!("({})", errors[0].message),
+        };
         let alarm = say!(
             language,
             "The layout file is faulty, so the last good one runs. {cause}",
