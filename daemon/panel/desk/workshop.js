@@ -56,13 +56,22 @@ export function troubles({ news: { file, field, proof, trains } }) {
  * @param {v1.Proof} proof
  * @returns {Child[]}
  */
-function proofPart({ verdict, summary, properties, findings, reliesOn }) {
+function proofPart({ verdict, summary, properties, findings, warnings, dutyGroups, reliesOn }) {
   const finding = (/** @type {v1.ProofFinding} */ { text, drill }) =>
     html("div", {}, html("p.bad", {}, text), drill.length > 0 && html("pre", {}, drill.join("\n")));
+  /** @type {(title: string, children: Child[]) => Child} */
+  const folded = (title, children) => children.length > 0 && html("details", {}, html("summary", {}, title), ...children);
+  // A verdict on the locking alone earns no tick while the proof with trains warns.
+  const isShort = verdict === "PROOF_VERDICT_PROVED" && warnings.length > 0;
   return [
     html("h3", {}, say("Proof", "Bewijs")),
-    verdictLine(verdict, summary),
+    verdictLine(isShort ? "PROOF_VERDICT_UNDECIDED" : verdict, summary),
     html("div", {}, ...findings.map(finding)),
+    folded(say("Warnings", "Waarschuwingen"), warnings.map(finding)),
+    folded(
+      say("Duties of the signalman", "Plichten van de bediener"),
+      dutyGroups.map((text) => html("p", {}, text)),
+    ),
     html(
       "details",
       {},

@@ -1,13 +1,17 @@
 //! `seinhuis prove`.
 
 use std::{
+    cell::Cell,
     fs,
+    io::{IsTerminal, stderr},
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
 use clap::Args;
 use seinhuis_input::{Language, one_line};
+use seinhuis_interlocking::say;
+use seinhuis_proof::Options;
 use seinhuis_proto::{
     json::to_json,
     v1::{self, ProofVerdict},
@@ -22,10 +26,18 @@ use super::{
 };
 use crate::{folder::is_layout_file, wire};
 
+/// How long a proof runs before it says how far it is, and then between two reports.
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(2);
+/// Long lists of duties are wrapped at this many characters.
+const WIDTH: usize = 100;
+
 #[derive(Args)]
 pub(super) struct Prove {
     #[command(flatten)]
     report: Report,
+    /// Let the whole proof, with trains, give the verdict also for a file of format 1
+    #[arg(long)]
+    strict: bool,
     /// The time for each station; what is not settled by then is undecided
     #[arg(long, value_name = "TIME", default_value = "5m", value_parser = duration)]
     time_limit: Duration,
@@ -103,9 +115,39 @@ impl Prove {
         move || Instant::now() >= deadline
     }
 
+    fn options<'a>(&self) -> Options<'a> {
+        let mut options = Options::default();
+        options.is_strict = self.strict;
+        options
+    }
+
+    fn tell_progress(&self, file: &str, (settled, total): (usize, usize)) {
+        if !self.report.json {
+            print_error(say!(
+                self.report.language(),
+                "# {file}: {settled} of {total} claims are settled so far",
+                "# {file}: {settled} van {total} beweringen zijn tot nu toe beslist"
+            ));
+        }
+    }
+
     fn prove(&self, subject: &Subject) -> Option<v1::Proof> {
         let model = subject.loaded.model.as_ref()?;
-        let proof = seinhuis_proof::prove(model, &self.timer());
+        let (is_late, progress) = (self.timer(), Cell::new((0, 0)));
+        let note = |settled, total| progress.set((settled, total));
+        let next_report = Cell::new(Instant::now() + PROGRESS_INTERVAL);
+        let should_stop = || {
+            if Instant::now() >= next_report.get() {
+                next_report.set(
+                    Instant::now() + PROGRESS_INTERVAL * if stderr().is_terminal() { 1 } else { 5 },
+                );
+                self.tell_progress(&subject.file, progress.get());
+            }
+            is_late()
+        };
+        let mut options = self.options();
+        options.on_progress = Some(&note);
+        let proof = seinhuis_proof::prove_with(model, &options, &should_stop);
         Some(wire::proof(&proof, model, self.report.language()))
     }
 
@@ -117,7 +159,7 @@ impl Prove {
             ));
         }
         let Some(model) = &subject.loaded.model else { return Ok(false) };
-        let circuit = seinhuis_proof::aiger(model, &self.timer())
+        let circuit = seinhuis_proof::aiger_with(model, &self.options(), &self.timer())
             .map_err(|finding| Failure::faulty(finding.text.get(self.report.language())))?;
         fs::write(out, circuit)
             .map_err(|error| Failure::usage(format!("cannot write {}: {error}", out.display())))?;
@@ -138,9 +180,13 @@ impl Prove {
         let mut parts =
             vec![account.lines().map(|it| format!("# {it}")).collect::<Vec<_>>().join("\n")];
         let dangers = proof.iter().flat_map(|it| &it.findings).filter(|it| !it.drill.is_empty());
-        let drills: Vec<String> = dangers
-            .map(|it| format!("drill {}\n{}", one_line(&it.text), it.drill.join("\n")))
-            .collect();
+        let drill = |it: &v1::ProofFinding| {
+            let mend = mend_lines(it, self.report).into_iter().map(|line| format!("# {line}"));
+            let lines =
+                [format!("drill {}", one_line(&it.text))].into_iter().chain(it.drill.clone());
+            lines.chain(mend).collect::<Vec<_>>().join("\n")
+        };
+        let drills: Vec<String> = dangers.map(drill).collect();
         parts.extend(
             (!drills.is_empty()).then(|| format!("station {}", one_line(&subject.station))),
         );
@@ -164,26 +210,76 @@ pub(super) fn verdict_word(verdict: ProofVerdict, report: Report) -> &'static st
     report.language().pick(english, dutch)
 }
 
-/// Each property, what is undecided, and what is left to the signalman.
+fn mend_lines(finding: &v1::ProofFinding, report: Report) -> Vec<String> {
+    let heading = report
+        .language()
+        .pick("This mends it, and has been tried:", "Dit verhelpt het, en is beproefd:");
+    let lines = finding.mend.iter().map(|line| format!("  {}", one_line(line)));
+    (!finding.mend.is_empty()).then(|| heading.to_owned()).into_iter().chain(lines).collect()
+}
+
+/// An item of a list, with its further lines indented.
+fn item(text: &str) -> String {
+    let (mut item, mut column) = ("-".to_owned(), 1);
+    for word in text.split_whitespace() {
+        let length = word.chars().count() + 1;
+        if column + length > WIDTH && column > 1 {
+            item += "\n ";
+            column = 1;
+        }
+        item += &format!(" {word}");
+        column += length;
+    }
+    item
+}
+
+/// Each property, what is undecided, the warnings, and what is left to the signalman.
 fn details(proof: &v1::Proof, report: Report) -> String {
+    let language = report.language();
     let row =
         |it: &v1::ProofProperty| [verdict_word(it.verdict(), report).to_owned(), it.text.clone()];
     let mut parts = vec![table(&proof.properties.iter().map(row).collect::<Vec<_>>())];
+    let with_mend = |first: String, it: &v1::ProofFinding| {
+        mend_lines(it, report).iter().fold(first, |text, line| format!("{text}\n  {line}"))
+    };
     let undecided = proof.findings.iter().filter(|it| it.drill.is_empty());
-    parts.extend(undecided.map(|it| format!("- {}", one_line(&it.text))));
+    parts.extend(undecided.map(|it| with_mend(format!("- {}", one_line(&it.text)), it)));
+    let warning = language.pick("warning", "waarschuwing");
+    parts.extend(proof.warnings.iter().map(|it| format!("{warning}: {}", one_line(&it.text))));
+    if !proof.warnings.is_empty() {
+        parts.push(say!(
+            language,
+            "In format 1 these do not count. `prove --strict` gives their drills, and what mends them.",
+            "In formaat 1 tellen deze niet mee. `prove --strict` geeft hun oefeningen, en wat ze verhelpt."
+        ));
+    }
+    if proof.proved_safe {
+        parts.push(proof.summary.clone());
+    }
+    if !proof.duty_groups.is_empty() {
+        parts.push(say!(language, "Duties of the signalman:", "Plichten van de bediener:"));
+        parts.extend(
+            proof.duty_groups.iter().map(|it| format!("  {}", item(it).replace('\n', "\n  "))),
+        );
+    }
     if !proof.relies_on.is_empty() {
-        let heading =
-            report.language().pick("Left to the signalman:", "Aan de bediener overgelaten:");
+        let heading = language.pick("Left to the signalman:", "Aan de bediener overgelaten:");
         parts.push(report.with_reasons(heading, &proof.relies_on));
     }
     parts.retain(|part| !part.is_empty());
     parts.join("\n")
 }
 
-/// For a running station: the answer, and whatever else is wrong.
+/// For a running station: the answer, whatever else is wrong, and the duties.
 pub(super) fn proof_text(proof: &v1::Proof) -> String {
-    let others = proof.findings.iter().skip(1);
-    others.fold(one_line(&proof.summary).into_owned(), |text, it| {
-        format!("{text}\n  {}", one_line(&it.text))
-    })
+    let others = proof
+        .findings
+        .iter()
+        .chain(&proof.warnings)
+        .skip(1)
+        .map(|it| one_line(&it.text).into_owned());
+    let duties = proof.duty_groups.iter().map(|it| item(it).replace('\n', "\n  "));
+    others
+        .chain(duties)
+        .fold(one_line(&proof.summary).into_owned(), |text, line| format!("{text}\n  {line}"))
 }

@@ -41,7 +41,7 @@ pub(super) struct Serve {
     /// A layout file, which binds the stations to a model railway, a panel or a simulator
     #[arg(long, value_name = "FILE")]
     layout: Option<PathBuf>,
-    /// Load a station file only once it is proved safe
+    /// Load a station file only once `seinhuis prove` would pass it
     #[arg(long)]
     require_proof: bool,
     #[command(flatten)]

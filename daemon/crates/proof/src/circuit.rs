@@ -43,7 +43,7 @@ pub(crate) struct Circuit {
     pub(crate) latches: Vec<Latch>,
     /// For each claim, when a step breaks it.
     pub(crate) broken: Vec<Lit>,
-    /// For each signal, when it is off.
+    /// For each target, when it is reached.
     pub(crate) cleared: Vec<Lit>,
     /// What probably always holds, before and after a step. It has to be checked before use.
     pub(crate) candidates: Vec<[Lit; 2]>,
@@ -153,7 +153,7 @@ impl Circuit {
             latch.next = copy(&copies, *next);
         }
         self.broken = claims.list.iter().map(|claim| copy(&copies, claim.broken)).collect();
-        self.cleared = claims.clearable.iter().map(|(_, is_off)| copy(&copies, *is_off)).collect();
+        self.cleared = claims.targets.iter().map(|target| copy(&copies, target.lit)).collect();
     }
 
     fn add_knowledge(&mut self, model: &Model, vars: &[VarId], states: [&State; 2]) {

@@ -132,6 +132,12 @@ impl<L: Copy + Eq + Hash> Graph<L> {
         cone
     }
 
+    #[cfg(test)]
+    pub(crate) fn all_leaves(&self) -> Vec<Lit> {
+        let leaves = self.known.iter().filter(|(node, _)| matches!(node, Node::Leaf(_)));
+        leaves.map(|(_, lit)| *lit).collect()
+    }
+
     /// The value of one function. It recurses, so it is for shallow graphs.
     pub(crate) fn holds(&self, lit: Lit, leaf: &impl Fn(L) -> bool) -> bool {
         lit.is_negated()

@@ -11,38 +11,75 @@ mod candidates;
 mod checks;
 mod circuit;
 mod claims;
+mod duty;
 mod graph;
 mod induction;
+mod network;
 mod pdr;
 mod planner;
 mod prover;
 mod report;
 mod run;
 mod sat;
+mod sentence;
 mod state;
+mod verdict;
 
 use std::sync::Arc;
 
 use circuit::{Circuit, Field};
+use claims::Scope;
+pub use duty::{Duties, Duty, DutyGroup, DutyKind, TrainCover, TrainPosition, group_duties};
 pub use report::{Finding, Outcome, Proof, Property, Verdict};
 use sat::Budget;
 use seinhuis_interlocking::Model;
+
+/// How to go about a proof.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Options<'a> {
+    /// Lets the whole proof give the verdict also for a file of format 1.
+    pub is_strict: bool,
+    /// Is told now and then how many claims are settled, and how many there are.
+    pub on_progress: Option<&'a dyn Fn(usize, usize)>,
+}
+
+impl Options<'_> {
+    fn deciding_scope(&self, model: &Model) -> Scope {
+        if self.is_strict || model.format > 1 { Scope::Whole } else { Scope::Locking }
+    }
+}
 
 /// Proves a station safe, or finds drills that show that it is not.
 ///
 /// `should_stop` is asked often. Once it says yes it must keep doing so, and what has not been
 /// settled by then is undecided.
 pub fn prove(model: &Arc<Model>, should_stop: &dyn Fn() -> bool) -> Proof {
-    prover::prove(model, &Budget::new(should_stop))
+    prove_with(model, &Options::default(), should_stop)
+}
+
+/// As [`prove`], with options.
+pub fn prove_with(model: &Arc<Model>, options: &Options, should_stop: &dyn Fn() -> bool) -> Proof {
+    prover::prove(model, options, &Budget::new(should_stop))
 }
 
 /// The station as a circuit in the binary AIGER format, for another model checker. Its one output
-/// is 1 in a step that breaks any property but [`Property::Clearable`].
+/// is 1 in a step that breaks any property that gives the verdict, but for [`Property::Clearable`]
+/// and [`Property::Routes`].
 ///
 /// An error says why there is no circuit.
 pub fn aiger(model: &Model, should_stop: &dyn Fn() -> bool) -> Result<Vec<u8>, Finding> {
-    let budget = Budget::new(should_stop);
-    let circuit = prover::problem(model, &budget)
+    aiger_with(model, &Options::default(), should_stop)
+}
+
+/// As [`aiger`], with options.
+pub fn aiger_with(
+    model: &Model,
+    options: &Options,
+    should_stop: &dyn Fn() -> bool,
+) -> Result<Vec<u8>, Finding> {
+    let (budget, duties) = (Budget::new(should_stop), Duties::new(&Arc::new(model.clone())));
+    let circuit = prover::problem(model, &duties, options.deciding_scope(model), &budget)
         .and_then(|problem| Ok(Circuit::new(&problem, Field::Any, &budget)?));
     Ok(aiger::write(circuit.map_err(|abort| abort.finding(model))?))
 }

@@ -25,10 +25,10 @@ const INFINITE_FRAME: usize = usize::MAX;
 const QUERIES_PER_SOLVER: usize = 300;
 
 /// States that lead to a broken claim.
-struct Obligation {
-    cube: Cube,
+pub(crate) struct Obligation {
+    pub(crate) cube: Cube,
     /// The move that takes them a step closer.
-    by: Option<MoveId>,
+    pub(crate) by: Option<MoveId>,
     /// Where that leads, as an index among the threats. `None` if that move breaks the claim.
     towards: Option<usize>,
 }
@@ -61,6 +61,11 @@ impl<'a> Pdr<'a> {
     /// Whether what is known for ever already rules this out.
     pub(crate) fn rules_out(&mut self, broken: Lit) -> Result<bool, Interrupted> {
         Ok(!self.sat.is_possible(&[], &[broken])?)
+    }
+
+    /// Unless that is ruled out: some states in which it holds, and the move by which it does.
+    pub(crate) fn example(&mut self, broken: Lit) -> Result<Option<Obligation>, Interrupted> {
+        Ok((!self.rules_out(broken)?).then(|| self.obligation(&[broken], None)))
     }
 
     /// Moves that lead from the normal state to one of `broken`, or `None` if there are none.
@@ -120,7 +125,7 @@ impl<'a> Pdr<'a> {
         }
     }
 
-    fn latch_of(&self, lit: Lit) -> usize {
+    pub(crate) fn latch_of(&self, lit: Lit) -> usize {
         match self.circuit.graph.nodes[lit.node()] {
             Node::Leaf(Leaf::Latch(latch)) => latch,
             _ => unreachable!("a cube has only latches"),

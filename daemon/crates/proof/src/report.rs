@@ -2,6 +2,8 @@
 
 use seinhuis_interlocking::{ElementId, Language, Model, Text, plan::Reliance, say};
 
+use crate::duty::Duty;
+
 /// An answer, from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
@@ -29,16 +31,37 @@ pub enum Property {
     Holding,
     /// Every signal can be cleared.
     Clearable,
+    /// No signal is clear onto a section that has a train on it.
+    Occupied,
+    /// Nothing moves, or stands open, in front of a train or under it.
+    Passage,
+    /// No signal gives away track that a train has yet to run over.
+    Opposing,
+    /// Shunting signals and group signals hold their points, and exclude each other.
+    Shunting,
+    /// The points and derailers that can close a flank do so.
+    Flanks,
+    /// The track beyond the end of a route is kept free where the station asks for it.
+    Overlaps,
+    /// Every route can be set.
+    Routes,
 }
 
 impl Property {
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Points,
         Self::Conflicts,
         Self::Crossings,
         Self::Block,
         Self::Holding,
         Self::Clearable,
+        Self::Occupied,
+        Self::Passage,
+        Self::Opposing,
+        Self::Shunting,
+        Self::Flanks,
+        Self::Overlaps,
+        Self::Routes,
     ];
 
     /// Its name in the API.
@@ -50,6 +73,13 @@ impl Property {
             Self::Block => "block",
             Self::Holding => "holding",
             Self::Clearable => "clearable",
+            Self::Occupied => "occupied",
+            Self::Passage => "passage",
+            Self::Opposing => "opposing",
+            Self::Shunting => "shunting",
+            Self::Flanks => "flanks",
+            Self::Overlaps => "overlaps",
+            Self::Routes => "routes",
         }
     }
 
@@ -77,6 +107,31 @@ impl Property {
                 "Alleen de trein, een tijdrelais of een verzegelde knop maakt een vastgelegde rijweg vrij.",
             ],
             Self::Clearable => ["Every signal can be cleared.", "Elk sein kan veilig komen."],
+            Self::Occupied => [
+                "No signal is clear onto a section that has a train on it.",
+                "Geen sein staat veilig naar een sectie waarop een trein staat.",
+            ],
+            Self::Passage => [
+                "Nothing moves, or stands open, in front of a train or under it.",
+                "Niets beweegt of staat open vóór of onder een trein.",
+            ],
+            Self::Opposing => [
+                "No signal gives away track that a train has yet to run over.",
+                "Geen sein geeft spoor weg dat een trein nog moet berijden.",
+            ],
+            Self::Shunting => [
+                "Shunting signals and group signals hold their points, and exclude each other.",
+                "Rangeerseinen en groepsseinen leggen hun wissels vast, en sluiten elkaar uit.",
+            ],
+            Self::Flanks => [
+                "The points and derailers that can close a flank do so.",
+                "De wissels en stop-ontspoorblokken die een flank kunnen dekken, doen dat.",
+            ],
+            Self::Overlaps => [
+                "The overlap beyond a route is set and free.",
+                "De doorschietlengte achter een rijweg ligt goed en is vrij.",
+            ],
+            Self::Routes => ["Every route can be set.", "Elke rijweg kan ingesteld worden."],
         };
         language.pick(english, dutch)
     }
@@ -108,6 +163,8 @@ pub struct Finding {
     pub elements: Vec<String>,
     /// If unsafe: the lines of a drill that leads from the normal state to the danger.
     pub drill: Vec<String>,
+    /// Lines for the station file with which it is gone, if [`add_mends`](crate::add_mends) found any.
+    pub mend: Vec<String>,
 }
 
 impl Finding {
@@ -119,7 +176,14 @@ impl Finding {
     ) -> Self {
         let elements = elements.iter().map(|it| model.element_name(*it)).collect();
         let property = property.into();
-        Self { property, verdict: Verdict::Undecided, text, elements, drill: Vec::new() }
+        Self {
+            property,
+            verdict: Verdict::Undecided,
+            text,
+            elements,
+            drill: Vec::new(),
+            mend: Vec::new(),
+        }
     }
 }
 
@@ -133,6 +197,12 @@ pub struct Proof {
     pub findings: Vec<Finding>,
     /// What is left to the signalman, and was taken for granted.
     pub relies_on: Vec<Reliance>,
+    /// What the signalman has to see to, for the whole proof to hold.
+    pub duties: Vec<Duty>,
+    /// Whether the whole proof gave the verdict. If not, only the locking under clear signals did.
+    pub is_whole: bool,
+    /// What the whole proof finds besides, where it does not give the verdict.
+    pub warnings: Vec<Finding>,
 }
 
 impl Proof {
@@ -145,17 +215,28 @@ impl Proof {
             .unwrap_or(Verdict::Undecided)
     }
 
+    /// Whether the whole theorem holds, which a verdict on the locking alone does not say.
+    pub fn is_proved_safe(&self) -> bool {
+        self.verdict() == Verdict::Proved && self.warnings.is_empty()
+    }
+
     /// The answer in a sentence.
     pub fn summary(&self, language: Language) -> String {
-        let first = self.findings.first().map_or("", |it| it.text.get(language));
+        let first = self.findings.iter().chain(&self.warnings).next();
+        let first = first.map_or("", |it| it.text.get(language));
         match self.verdict() {
-            Verdict::Proved if self.relies_on.is_empty() => {
+            Verdict::Proved if !self.is_proved_safe() => say!(
+                language,
+                "The locking holds under clear signals, but the proof with trains warns. {first}",
+                "De sluitingen kloppen onder veilige seinen, maar het bewijs met treinen waarschuwt. {first}"
+            ),
+            Verdict::Proved if self.relies_on.is_empty() && self.duties.is_empty() => {
                 say!(language, "Proved safe.", "Bewezen veilig.")
             }
             Verdict::Proved => say!(
                 language,
-                "Proved safe, apart from what is left to the signalman.",
-                "Bewezen veilig, afgezien van wat aan de bediener is overgelaten."
+                "Proved safe. That holds as long as the signalman keeps the listed duties.",
+                "Bewezen veilig. Dat geldt zolang de bediener de genoemde plichten nakomt."
             ),
             Verdict::Unsafe => say!(language, "Unsafe. {first}", "Onveilig. {first}"),
             Verdict::Undecided => say!(language, "Undecided. {first}", "Onbeslist. {first}"),

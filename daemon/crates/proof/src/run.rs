@@ -1,6 +1,6 @@
 //! Claims against the real interlocking. Nothing is called unsafe that has not been seen here.
 
-use std::{sync::Arc, time::Duration};
+use std::{rc::Rc, sync::Arc, time::Duration};
 
 use seinhuis_interlocking::{Interlocking, Model, MoveId, Value};
 
@@ -13,6 +13,8 @@ use crate::{
 #[derive(Clone)]
 pub(crate) struct Run<'a> {
     claims: &'a Claims,
+    /// The memories that are kept up. Others stay false.
+    followed: Rc<[usize]>,
     pub(crate) station: Interlocking,
     /// The moves that were accepted.
     pub(crate) moves: Vec<MoveId>,
@@ -22,11 +24,13 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(crate) fn new(model: &Arc<Model>, claims: &'a Claims) -> Self {
+    /// A run that can tell whether these functions hold.
+    pub(crate) fn new(model: &Arc<Model>, claims: &'a Claims, about: Vec<Lit>) -> Self {
+        let followed = claims.memories_behind(about).into();
         let station = Interlocking::new(Arc::clone(model), Duration::ZERO);
         let kept = vec![false; claims.memories.len()];
         let before = (station.values().to_vec(), kept.clone());
-        Self { claims, station, moves: Vec::new(), kept, before }
+        Self { claims, followed, station, moves: Vec::new(), kept, before }
     }
 
     /// Whether the apparatus accepts the move, and the signalman is not relied on to leave it.
@@ -39,10 +43,13 @@ impl<'a> Run<'a> {
         if !self.is_free(id) {
             return false;
         }
-        self.before = (self.station.values().to_vec(), std::mem::take(&mut self.kept));
+        self.before.0.copy_from_slice(self.station.values());
+        self.before.1.copy_from_slice(&self.kept);
         let is_made = self.station.handle_move(id, Duration::ZERO).is_ok();
         self.moves.push(id);
-        self.kept = self.claims.memories.iter().map(|next| self.held_in_last_move(*next)).collect();
+        for memory in Rc::clone(&self.followed).iter() {
+            self.kept[*memory] = self.held_in_last_move(self.claims.memories[*memory]);
+        }
         is_made
     }
 
@@ -90,7 +97,7 @@ impl<'a> Run<'a> {
 
     /// The same danger, after leaving out every move and pair of moves that it can do without.
     pub(crate) fn shortened(mut self, claim: &Claim, should_stop: impl Fn() -> bool) -> Self {
-        let start = Self::new(self.station.model(), self.claims);
+        let start = Self::new(self.station.model(), self.claims, vec![claim.broken]);
         let model = Arc::clone(self.station.model());
         let mut longest = usize::MAX;
         while self.moves.len() < longest {
@@ -122,7 +129,7 @@ impl<'a> Run<'a> {
             };
             claim.elements.iter().map(expect).collect::<Vec<String>>()
         };
-        let (mut lines, mut run) = (Vec::new(), Self::new(model, self.claims));
+        let (mut lines, mut run) = (Vec::new(), Self::new(model, self.claims, Vec::new()));
         for (at, id) in self.moves.iter().enumerate() {
             if claim.is_move && at + 1 == self.moves.len() {
                 lines.extend(expectations(&run));

@@ -20,6 +20,7 @@ pub struct Reliance {
     pub provenance: Provenance,
     /// The moves that the signalman does not make, each while its condition holds.
     pub never: Vec<(MoveId, Condition)>,
-    /// The lines, by their name on the plan, of which the signalman makes sure that they are clear.
+    /// The places that the signalman looks after: a line by its name on the plan, a track as
+    /// "track 2", and an element in its standard words.
     pub watches: Vec<String>,
 }

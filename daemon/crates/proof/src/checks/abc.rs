@@ -6,7 +6,7 @@ use seinhuis_interlocking::Model;
 
 use super::{mutants, stations};
 use crate::{
-    Verdict, aiger,
+    Duties, Verdict, aiger,
     circuit::{Circuit, Field},
     graph::Lit,
     induction::invariants,
@@ -35,7 +35,14 @@ fn pdr_verdict(model: &Model) -> Verdict {
 /// The circuit, with a stricter output: it is 1 also where one of our invariants fails.
 fn with_invariants(model: &Arc<Model>) -> Circuit {
     let budget = Budget::new(&|| false);
-    let problem = problem(model, &budget).ok().unwrap();
+    let problem = problem(
+        model,
+        &Duties::new(model),
+        crate::Options::default().deciding_scope(model),
+        &budget,
+    )
+    .ok()
+    .unwrap();
     let mut circuit = Circuit::new(&problem, Field::Any, &budget).unwrap();
     let known = invariants(&circuit, &budget).unwrap();
     let mut search = Pdr::new(&circuit, known.clone(), &budget);

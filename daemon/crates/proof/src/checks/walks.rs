@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use seinhuis_interlocking::{Actor, Model, MoveId, Value};
+use seinhuis_interlocking::{Actor, Model, MoveId};
 use seinhuis_station::{input::Source, load};
 
 use super::{mutants, stations};
 use crate::{
+    Duties,
     circuit::{Circuit, Field, Leaf},
+    claims::Scope,
     graph::{Lit, Node},
     induction::invariants,
-    planner::Planner,
+    planner::{Planner, Request},
     prover::problem,
     run::Run,
     sat::Budget,
@@ -40,21 +42,24 @@ fn latches_of(circuit: &Circuit, run: &Run) -> Vec<bool> {
 /// steps, and of those that broke a claim.
 fn walk(model: &Arc<Model>, steps_each: usize) -> (usize, usize) {
     let budget = Budget::new(&|| false);
-    let problem = problem(model, &budget).ok().unwrap();
+    let problem = problem(model, &Duties::new(model), Scope::Whole, &budget).ok().unwrap();
     let circuit = Circuit::new(&problem, Field::Any, &budget).unwrap();
     let mut always = invariants(&circuit, &budget).unwrap();
     always.extend(circuit.latches.iter().flat_map(|latch| &latch.facts));
     let (claims, (vars, moves)) = (&problem.claims, problem.relevant(Field::Simulated));
-    let mut planner = Planner::new(model, claims, &vars, &moves);
-    let (start, mut random) = (Run::new(model, claims), fastrand::Rng::with_seed(7346));
+    let mut planner = Planner::new(model, &claims.allowed, &vars, &moves);
+    let (start, mut random) =
+        (Run::new(model, claims, claims.graph.all_leaves()), fastrand::Rng::with_seed(7346));
     // Also the moves that the circuit leaves out, which must then make no difference to it.
     let is_walked = |id: &MoveId| model[*id].actor != Actor::Reminder || circuit.moves.contains(id);
     let all: Vec<MoveId> = MoveId::all(model).filter(is_walked).collect();
     let (mut steps, mut dangers) = (0, 0);
+    let deciding = crate::Options::default().deciding_scope(model);
 
-    for (signal, _) in &claims.clearable {
-        let way = planner.plan(&start, &model.state(*signal, Value::Off), &budget).unwrap();
-        let mut way = way.map_or(Vec::new(), |run| run.moves).into_iter();
+    for target in claims.targets.iter().filter(|it| it.track.is_none()) {
+        let request = Request { goal: &target.expr, avoid: &[], max_states: 1000 };
+        let way = planner.plan(&start.station, &request, &budget).unwrap();
+        let mut way = way.unwrap_or_default().into_iter();
         let (mut run, mut latches) = (start.clone(), vec![false; circuit.latches.len()]);
         for _ in 0..way.len() + steps_each {
             let (may_fail, may_be_refused) = (random.u8(..8) == 0, random.u8(..5) == 0);
@@ -73,7 +78,7 @@ fn walk(model: &Arc<Model>, steps_each: usize) -> (usize, usize) {
                 let is_broken =
                     if claim.is_move { is_made && run.breaks(claim) } else { before.breaks(claim) };
                 assert_eq!(value(*broken), is_broken, "{}: {}", model.name, claim.text.english);
-                dangers += usize::from(is_broken);
+                dangers += usize::from(is_broken && claim.scope <= deciding);
             }
             latches = circuit.latches.iter().map(|latch| value(latch.next)).collect();
             if !is_made {

@@ -4,12 +4,12 @@
 //! window, so a window that is freed by the back door does not fool them.
 
 use seinhuis_interlocking::{
-    BlockSystem, ElementId, Expr, ExprId, Facet, Kind, Provenance, Role, Value, Verb,
+    BlockSystem, ElementId, Expr, Facet, Kind, Provenance, Role, Value, Verb,
     plan::{Feature, Reliance, Route, RouteEnd},
 };
 
 use super::{ClaimBuilder, grouped};
-use crate::{graph::Lit, report::Property};
+use crate::{graph::Lit, network::neighbour_can, report::Property, sentence::sentence};
 
 impl<'a> ClaimBuilder<'a> {
     pub(super) fn block(&mut self, neighbour: ElementId) {
@@ -39,20 +39,18 @@ impl<'a> ClaimBuilder<'a> {
         }
     }
 
-    /// False for a direction in which there is no block.
     fn can(&self, neighbour: ElementId, verb: Verb) -> bool {
-        let guards = self.model.move_of(neighbour, verb).map(|id| &self.model.guards[id]);
-        guards.is_some_and(|guards| guards.iter().all(|guard| guard.holds != ExprId::FALSE))
+        neighbour_can(self.model, neighbour, verb)
     }
 
     fn has_home_signal(&self, (track, mark): (usize, usize)) -> bool {
-        let mut firsts = self.model.plan.routes.iter().map(|route| route.stretches[0]);
+        let mut firsts = self.network.main_routes.iter().map(|route| route.stretches[0]);
         firsts.any(|first| first.track == track && (first.from < first.to) == (mark == 0))
     }
 
     /// Each signal with one of these routes, and when it is off for one.
     fn sending(&self, is_wanted: impl Fn(&Route) -> bool) -> Vec<(ElementId, Expr)> {
-        let routes = self.model.plan.routes.iter().filter(|it| it.intended && is_wanted(it));
+        let routes = self.network.main_routes.iter().filter(|it| it.intended && is_wanted(it));
         let by_signal = grouped(routes.map(|route| (route.signal, self.taken(route)))).into_iter();
         by_signal.map(|(signal, taken)| (signal, self.off(signal) & Expr::any(taken))).collect()
     }
@@ -131,8 +129,11 @@ impl<'a> ClaimBuilder<'a> {
             Feature::Section(section) if is_way_in(track) => Some(section),
             _ => None,
         });
-        let routes =
-            plan.routes.iter().filter(|it| it.stretches.iter().any(|it| is_way_in(it.track)));
+        let routes = self
+            .network
+            .main_routes
+            .iter()
+            .filter(|it| it.stretches.iter().any(|it| is_way_in(it.track)));
         let beyond = routes.flat_map(|route| &route.passes).copied();
         let is_occupied =
             Expr::any(on_line.chain(beyond).map(|it| model.state(it, Value::Occupied)));
@@ -174,8 +175,7 @@ impl<'a> ClaimBuilder<'a> {
     }
 
     fn is_watched(&self, line: &str) -> bool {
-        let mut watched = self.model.plan.reliances.iter().flat_map(|it| &it.watches);
-        watched.any(|it| it.to_lowercase() == line.to_lowercase())
+        self.network.watched.of_line(line).is_some()
     }
 
     /// Notes each line that signals lead to, and that neither a block nor a declaration covers.
@@ -189,7 +189,9 @@ impl<'a> ClaimBuilder<'a> {
                 _ => None,
             }
         };
-        for (name, _) in grouped(plan.routes.iter().filter(|it| it.intended).filter_map(line_of)) {
+        for (name, _) in
+            grouped(self.network.main_routes.iter().filter(|it| it.intended).filter_map(line_of))
+        {
             self.claims.unguarded.push(Reliance {
                 text: sentence!(
                     self.model,

@@ -6,11 +6,14 @@ use seinhuis_interlocking::{
 };
 
 use super::{ClaimBuilder, grouped};
-use crate::{graph::Lit, report::Property};
+use crate::{graph::Lit, report::Property, sentence::sentence};
 
 impl ClaimBuilder<'_> {
     pub(super) fn holding(&mut self, holding: &Holding) {
-        let routes = holding.routes.iter().map(|index| &self.model.plan.routes[*index]);
+        let held = holding.routes.iter().map(|index| &self.model.plan.routes[*index]);
+        let held: Vec<_> = held.map(|it| (it.signal, it.last_track())).collect();
+        let routes = self.network.main_routes.iter();
+        let routes = routes.filter(|it| held.contains(&(it.signal, it.last_track())));
         for (signal, routes) in grouped(routes.map(|route| (route.signal, route))) {
             self.hold(signal, &routes, &holding.until);
         }

@@ -1,19 +1,12 @@
 //! What has to be proved of a station. It follows from the track plan, never from the locking.
 
-/// A sentence in both languages. `name = element` makes `{name}` the title of that element.
-macro_rules! sentence {
-    ($model:expr, $english:literal, $dutch:literal $(, $name:ident = $element:expr)* $(,)?) => {
-        seinhuis_interlocking::Text::new(
-            format!($english $(, $name = $model.element_name($element))*),
-            format!($dutch $(, $name = $model.title($element, seinhuis_interlocking::Language::Dutch))*),
-        )
-    };
-}
-pub(crate) use sentence;
-
 mod block;
 mod holding;
+mod journeys;
 mod signals;
+mod trains;
+
+use std::{collections::HashMap, hash::Hash};
 
 use seinhuis_interlocking::{
     ElementId, Expr, Facet, Kind, Model, MoveId, Text, Value, ValueSet, VarId, Verb,
@@ -21,7 +14,9 @@ use seinhuis_interlocking::{
 };
 
 use crate::{
+    duty::Duties,
     graph::{Graph, Lit, Node},
+    network::Network,
     report::{Finding, Property},
     sat::{Budget, Interrupted},
 };
@@ -36,8 +31,43 @@ pub(crate) enum Atom {
     Kept(usize),
 }
 
+/// How much is proved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Scope {
+    /// The locking under a clear signal, without trains. That decides for a file of format 1.
+    Locking,
+    /// The whole theorem.
+    Whole,
+}
+
+/// A signal that has to be seen off, or one of its routes that has to be seen set.
+#[derive(Clone)]
+pub(crate) struct Target {
+    pub(crate) signal: ElementId,
+    /// Where the route ends.
+    pub(crate) track: Option<usize>,
+    pub(crate) expr: Expr,
+    pub(crate) lit: Lit,
+}
+
+/// How a train comes to be where a memory says that its head is.
+#[derive(Clone)]
+pub(crate) struct Head {
+    /// Its signal is off for it.
+    pub(crate) given: Expr,
+    /// The sections that it then enters, in order.
+    pub(crate) sections: Vec<ElementId>,
+}
+
+impl Target {
+    pub(crate) fn scope(&self) -> Scope {
+        if self.track.is_some() { Scope::Whole } else { Scope::Locking }
+    }
+}
+
 /// Something that must never happen.
 pub(crate) struct Claim {
+    pub(crate) scope: Scope,
     pub(crate) property: Property,
     /// The steps in which it does.
     pub(crate) broken: Lit,
@@ -56,20 +86,26 @@ pub(crate) struct Claims {
     pub(crate) memories: Vec<Lit>,
     /// For each move, when the signalman is not relied on to leave it.
     pub(crate) allowed: Vec<Expr>,
-    /// Each signal, with when it is off.
-    pub(crate) clearable: Vec<(ElementId, Lit)>,
+    /// For the memories that follow a train.
+    pub(crate) heads: HashMap<usize, Head>,
+    pub(crate) targets: Vec<Target>,
     /// What the track plan does not tell.
-    pub(crate) gaps: Vec<Finding>,
+    pub(crate) gaps: Vec<(Scope, Finding)>,
     /// What is left to the signalman although the file does not say so.
     pub(crate) unguarded: Vec<Reliance>,
 }
 
 impl Claims {
-    pub(crate) fn new(model: &Model, budget: &Budget) -> Result<Self, Interrupted> {
-        let (list, memories, clearable, gaps, unguarded) = Default::default();
-        let (graph, allowed) = (Graph::new(), allowed(model));
-        let claims = Self { graph, list, memories, allowed, clearable, gaps, unguarded };
-        let mut builder = ClaimBuilder { model, claims };
+    pub(crate) fn new(
+        model: &Model,
+        duties: &Duties,
+        scope: Scope,
+        budget: &Budget,
+    ) -> Result<Self, Interrupted> {
+        let (list, memories, heads, targets, gaps, unguarded) = Default::default();
+        let (graph, allowed, network) = (Graph::new(), allowed(model), duties.network());
+        let claims = Self { graph, list, memories, allowed, heads, targets, gaps, unguarded };
+        let mut builder = ClaimBuilder { model, duties, network, scope: Scope::Locking, claims };
         builder.signals(budget)?;
         model.of_kind(Kind::Neighbour).for_each(|neighbour| builder.block(neighbour));
         builder.unguarded_lines();
@@ -77,7 +113,28 @@ impl Claims {
             builder.holding(holding);
             budget.check_size(&builder.claims.graph)?;
         }
+        if scope == Scope::Whole {
+            builder.scope = scope;
+            builder.trains(budget)?;
+            builder.journeys(budget)?;
+        }
         Ok(builder.claims)
+    }
+
+    /// The memories that these functions read, also by way of other memories, in order.
+    pub(crate) fn memories_behind(&self, mut roots: Vec<Lit>) -> Vec<usize> {
+        let (mut is_met, mut memories) = (vec![false; self.graph.nodes.len()], Vec::new());
+        while !roots.is_empty() {
+            for node in self.graph.cone(&std::mem::take(&mut roots), |node| is_met[node]) {
+                is_met[node] = true;
+                if let Node::Leaf(Atom::Kept(memory)) = self.graph.nodes[node] {
+                    memories.push(memory);
+                    roots.push(self.memories[memory]);
+                }
+            }
+        }
+        memories.sort_unstable();
+        memories
     }
 
     /// The variables and moves that the claims speak of.
@@ -108,6 +165,10 @@ fn allowed(model: &Model) -> Vec<Expr> {
 
 struct ClaimBuilder<'a> {
     model: &'a Model,
+    duties: &'a Duties,
+    network: &'a Network,
+    /// That of the claims that are added now.
+    scope: Scope,
     claims: Claims,
 }
 
@@ -124,6 +185,13 @@ impl ClaimBuilder<'_> {
     fn ends(&mut self, expr: &Expr) -> Lit {
         let parts = [self.before(expr), !self.after(expr)];
         self.all(parts)
+    }
+
+    /// That points, or anything else with two positions, are told to move.
+    fn changes(&mut self, element: ElementId) -> Lit {
+        let commands = self.model.commands[element].iter();
+        let ends: Vec<Lit> = commands.map(|(_, it)| self.ends(&self.model.expr(*it))).collect();
+        self.any(ends)
     }
 
     fn made(&mut self, element: ElementId, verb: Verb) -> Lit {
@@ -149,19 +217,28 @@ impl ClaimBuilder<'_> {
     /// A memory that `sets` turns on and `resets` turns off; that wins. Gives its value before
     /// the step, and after.
     fn memory(&mut self, sets: Lit, resets: Lit) -> [Lit; 2] {
-        let kept = self.claims.graph.leaf(Atom::Kept(self.claims.memories.len()));
+        let (slot, kept) = self.reserve_memory();
         let is_on = self.any([kept, sets]);
         let next = self.all([is_on, !resets]);
-        self.claims.memories.push(next);
+        self.claims.memories[slot] = next;
         [kept, next]
     }
 
+    /// The index of a new memory, and its value before the step.
+    fn reserve_memory(&mut self) -> (usize, Lit) {
+        let slot = self.claims.memories.len();
+        self.claims.memories.push(Lit::FALSE);
+        (slot, self.claims.graph.leaf(Atom::Kept(slot)))
+    }
+
     fn no_state(&mut self, property: Property, broken: Lit, elements: &[ElementId], text: Text) {
-        self.add(Claim { property, broken, is_move: false, text, elements: elements.to_vec() });
+        let (scope, elements) = (self.scope, elements.to_vec());
+        self.add(Claim { scope, property, broken, is_move: false, text, elements });
     }
 
     fn no_move(&mut self, property: Property, broken: Lit, elements: &[ElementId], text: Text) {
-        self.add(Claim { property, broken, is_move: true, text, elements: elements.to_vec() });
+        let (scope, elements) = (self.scope, elements.to_vec());
+        self.add(Claim { scope, property, broken, is_move: true, text, elements });
     }
 
     fn add(&mut self, claim: Claim) {
@@ -169,7 +246,8 @@ impl ClaimBuilder<'_> {
     }
 
     fn gap(&mut self, property: Property, elements: &[ElementId], text: Text) {
-        self.claims.gaps.push(Finding::undecided(self.model, property, elements, text));
+        let finding = Finding::undecided(self.model, property, elements, text);
+        self.claims.gaps.push((self.scope, finding));
     }
 
     fn off(&self, signal: ElementId) -> Expr {
@@ -193,13 +271,12 @@ impl ClaimBuilder<'_> {
 }
 
 /// Values by their key, in the order in which the keys first come.
-fn grouped<K: PartialEq, V>(pairs: impl IntoIterator<Item = (K, V)>) -> Vec<(K, Vec<V>)> {
-    let mut groups: Vec<(K, Vec<V>)> = Vec::new();
+fn grouped<K: Copy + Eq + Hash, V>(pairs: impl IntoIterator<Item = (K, V)>) -> Vec<(K, Vec<V>)> {
+    let (mut groups, mut places) = (Vec::<(K, Vec<V>)>::new(), HashMap::new());
     for (key, value) in pairs {
-        match groups.iter_mut().find(|(each, _)| *each == key) {
-            Some((_, values)) => values.push(value),
-            None => groups.push((key, vec![value])),
-        }
+        let place = *places.entry(key).or_insert(groups.len());
+        groups.extend((place == groups.len()).then(|| (key, Vec::new())));
+        groups[place].1.push(value);
     }
     groups
 }

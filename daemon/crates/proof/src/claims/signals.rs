@@ -5,11 +5,13 @@ use seinhuis_interlocking::{
     plan::{Feature, Route, RouteEnd, Stretch},
 };
 
-use super::{ClaimBuilder, grouped};
+use super::{ClaimBuilder, Target, grouped};
 use crate::{
     graph::Lit,
+    network::{Until, are_compatible},
     report::Property,
     sat::{Budget, Interrupted},
+    sentence::sentence,
 };
 
 /// A main or shunting signal with its routes, each with when it is set.
@@ -21,7 +23,8 @@ impl ClaimBuilder<'_> {
         let mut routed: Vec<Routed> = Vec::new();
         for signal in model.of_kind(Kind::Signal) {
             let is_off = self.before(&self.off(signal));
-            self.claims.clearable.push((signal, is_off));
+            let target = Target { signal, track: None, expr: self.off(signal), lit: is_off };
+            self.claims.targets.push(target);
             let routes = self.routes_of(signal);
             match model[signal].role {
                 Role::Distant => {
@@ -50,8 +53,10 @@ impl ClaimBuilder<'_> {
     fn routes_of(&mut self, signal: ElementId) -> Vec<Route> {
         let (model, plan) = (self.model, &self.model.plan);
         let routes = match model[signal].role {
-            Role::Main => plan.routes.iter().filter(|it| it.signal == signal).cloned().collect(),
-            _ => plan.find_routes(model, signal).unwrap_or_default(),
+            Role::Main => {
+                self.network.main_routes.iter().filter(|it| it.signal == signal).cloned().collect()
+            }
+            _ => self.network.routes_from(model, signal, Until::MainSignal).unwrap_or_default(),
         };
         if routes.is_empty() && model[signal].role != Role::Distant && !plan.tracks.is_empty() {
             let text = sentence!(
@@ -76,7 +81,7 @@ impl ClaimBuilder<'_> {
             );
             return self.gap(Property::Points, &[], text);
         }
-        if self.claims.clearable.is_empty() {
+        if self.claims.targets.is_empty() {
             let text = sentence!(
                 model,
                 "There are no signals, so there is nothing to prove.",
@@ -199,8 +204,6 @@ impl ClaimBuilder<'_> {
 
     /// Whether two routes can be set at once, and must then not both be signalled.
     fn can_clash(&self, one: &Route, other: &Route) -> bool {
-        let differ =
-            |a: &(ElementId, Value, bool)| other.points.iter().any(|b| a.0 == b.0 && a.1 != b.1);
         let is_exempt = match [one, other].map(|it| self.model[it.signal].role == Role::Shunt) {
             // Shunting is done on sight.
             [true, true] => true,
@@ -208,7 +211,7 @@ impl ClaimBuilder<'_> {
             [false, true] => self.stands_along(other.signal, one),
             [false, false] => false,
         };
-        !is_exempt && one.conflicts_with(other) && !one.points.iter().any(differ)
+        !is_exempt && are_compatible(one, other) && one.conflicts_with(other)
     }
 
     /// Whether a train on the route passes the signal's face, and so may need it off too.

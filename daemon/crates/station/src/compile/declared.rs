@@ -110,7 +110,7 @@ impl Compiler<'_> {
             );
         }
         let never = table.never.iter().filter_map(|line| self.shunned_move(line)).collect();
-        let watches = table.watches.iter().filter_map(|line| self.line_named(line)).collect();
+        let watches = table.watches.iter().filter_map(|line| self.watched_place(line)).collect();
         let provenance = self.citations.provenance(&table.description());
         self.model.plan.reliances.push(Reliance { text, provenance, never, watches });
     }
@@ -129,6 +129,45 @@ impl Compiler<'_> {
             );
         }
         Some((id, when))
+    }
+
+    /// A line by its name, a track as "track 2", and an element in its standard words.
+    fn watched_place(&mut self, line: &Line) -> Option<String> {
+        let Some((first, name)) = line.trim().split_once(char::is_whitespace) else {
+            return self.line_named(line);
+        };
+        if ["track", "spoor"].iter().any(|word| word.eq_ignore_ascii_case(first)) {
+            let names: Vec<String> =
+                self.model.plan.tracks.iter().map(|it| it.name.clone()).collect();
+            let name = name.trim();
+            let found = names.iter().find(|it| it.to_lowercase() == name.to_lowercase());
+            if found.is_none() {
+                let message = text!(
+                    "there is no track `{name}` on the track plan",
+                    "er is geen spoor `{name}` in het sporenplan"
+                );
+                self.error(&line.span, message, self.diagnostics.suggest(name, &names));
+            }
+            return found.map(|name| format!("track {name}"));
+        }
+        let element = self.read_alone(line, |it| it.element())?;
+        let is_place = match self.model[element].kind {
+            Kind::Button => self.model.var(element, Facet::Seal).is_some(),
+            Kind::Signal => self.model[element].role != Role::Distant,
+            kind => kind.is_in_field(),
+        };
+        if !is_place {
+            let message = text!(
+                "this is no place that a signalman can look after",
+                "dit is geen plek waar een bediener op kan toezien"
+            );
+            let help = text!(
+                "name a line, a track, a section, points, a derailer, a crossing, a bridge, a main or shunting signal, or a sealed button",
+                "noem een baan, spoor, sectie, wissel, stop-ontspoorblok, overweg, brug, hoofd- of rangeersein, of verzegelde knop"
+            );
+            self.error(&line.span, message, Some(help));
+        }
+        is_place.then(|| self.model.element_name(element))
     }
 
     fn line_named(&mut self, line: &Line) -> Option<String> {

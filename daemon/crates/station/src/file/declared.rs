@@ -19,7 +19,7 @@ apparatus! {
     struct Reliance {
         /// Moves that the signalman does not make: "points 5 left when signal A off".
         never: Lines,
-        /// Lines of the plan, of which the signalman makes sure that they are clear.
+        /// Places that the signalman looks after: a line by its name, "track 2", "section s", "points 5", "crossing X", "signal S" or a sealed "button b".
         watches: Lines,
     }
 }
