@@ -20,6 +20,10 @@ export const TOUCH = new Map([
   ["occupied", "vacate"],
   ["released", "hold"],
   ["held", "release"],
+  ["on", "off"],
+  ["off", "on"],
+  ["ringing", "answer"],
+  ["silent", "call"],
 ]);
 
 /**

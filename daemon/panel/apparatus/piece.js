@@ -34,7 +34,8 @@ export function makePiece(box, part) {
   });
   const isSealed = part.moves.includes("unseal");
   const extra = isSealed ? seal(box, part) : isPushButton && pin(box, part);
-  const caption = CAPTIONED.includes(part.kind) && html("span.caption", { "aria-hidden": "true" });
+  const isCaptioned = CAPTIONED.includes(part.kind) || part.moves.includes("announce");
+  const caption = isCaptioned && html("span.caption", { "aria-hidden": "true" });
   const reminders = [html("span.shield", {}, say("SHIELD", "SCHILD")), html("span.collar", {}, say("COLLAR", "KLOS"))];
   const node = html(
     `div.piece.${part.kind}`,

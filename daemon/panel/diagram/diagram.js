@@ -7,7 +7,17 @@ import { addScrollArrows } from "../scrolling.js";
 import { nameOf, say, stateText } from "../words.js";
 import { MARGIN, Sheet } from "./sheet.js";
 import { drawSignals } from "./signals.js";
-import { drawCrossing, drawLine, drawMark, drawPoints, drawRails, drawRoute, routePath, spotsOf } from "./tracks.js";
+import {
+  drawCrossing,
+  drawDerailer,
+  drawLine,
+  drawMark,
+  drawPoints,
+  drawRails,
+  drawRoute,
+  routePath,
+  spotsOf,
+} from "./tracks.js";
 import { animateTrains } from "./trains.js";
 
 /** @typedef {import("../box.js").Box} Box */
@@ -67,6 +77,7 @@ function drawSheet(box, scale) {
   groups(ofKind("crossing", "bridge"), elementOf).forEach((each, element) => drawCrossing(sheet, element, each));
   const lessUrgent = sheet.labels.splice(0);
   groups(ofKind("points"), elementOf).forEach((legs, element) => drawPoints(sheet, element, legs));
+  ofKind("derailer").forEach((spot) => drawDerailer(sheet, spot));
   ofKind("signal").forEach((spot) => drawSignals(sheet, spot));
   sheet.labels.forEach((write) => write());
   groups(ofKind("line"), (spot) => `${spot.mark.name} ${spot.inward.x >= spot.at.x}`).forEach((ends) =>

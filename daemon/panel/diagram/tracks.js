@@ -1,4 +1,4 @@
-// The track itself: rails, points, sections, crossings, bridges, the ends of the line, and routes.
+// The track itself: rails, points, derailers, sections, crossings, bridges, the ends of the line, and routes.
 
 import { drawing, svg } from "../dom.js";
 import { say, stateText } from "../words.js";
@@ -118,6 +118,21 @@ export function drawPoints(sheet, element, legs) {
   // The number goes on the side that the branch leaves free.
   const branchSide = Math.sign(branches.reduce((sum, leg) => sum + leg.inward.y - at.y, 0)) || 1;
   sheet.label(node, sheet.box.parts.get(element)?.name ?? "", { x: at.x, y: at.y - branchSide * 4 }, 18);
+}
+
+/**
+ * A wedge, which lies across the rail or is swung clear of it.
+ * @param {Sheet} sheet
+ * @param {Spot} spot
+ */
+export function drawDerailer(sheet, { mark, at, before, after }) {
+  const [element] = mark.elements;
+  const angle = before.x <= after.x ? degrees(before, after) : degrees(after, before);
+  const wedge = svg("g", { transform: placed(at, angle) }, svg("path.wedge", { d: "M-7 6H7L0 -8Z" }));
+  const area = { x: at.x, y: at.y - 6, width: 22, height: 28 };
+  const node = sheet.fitting(element, area, wedge, svg("text.doubt", { ...at }, "?"));
+  sheet.space.areas.push({ ...area, width: 14 });
+  sheet.label(node, sheet.box.parts.get(element)?.name ?? "", { x: at.x, y: at.y + 4 }, 18);
 }
 
 /**

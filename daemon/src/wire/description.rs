@@ -33,6 +33,12 @@ pub(crate) fn describe(
         label: track.label.get(language).to_owned(),
         marks: track.marks.iter().map(|each| mark(model, each)).collect(),
     });
+    let mut tracks: Vec<v1::Track> = tracks.collect();
+    for derailer in &model.derailers {
+        let mark = &mut tracks[derailer.track].marks[derailer.mark];
+        mark.kind = Kind::Derailer.to_string();
+        mark.elements = vec![model.element_name(derailer.element)];
+    }
     v1::Station {
         station: name.to_owned(),
         name: model.name.clone(),
@@ -40,7 +46,7 @@ pub(crate) fn describe(
         revision,
         posts: posts.collect(),
         elements,
-        tracks: tracks.collect(),
+        tracks,
         routes: model
             .plan
             .routes

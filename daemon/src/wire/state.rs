@@ -7,7 +7,7 @@ use seinhuis_interlocking::{
 };
 use seinhuis_proto::v1::{self, Control, FieldState};
 
-const FIELD_STATES: [(Value, FieldState); 13] = [
+const FIELD_STATES: [(Value, FieldState); 15] = [
     (Value::Unknown, FieldState::Unknown),
     (Value::Left, FieldState::Left),
     (Value::Right, FieldState::Right),
@@ -21,6 +21,8 @@ const FIELD_STATES: [(Value, FieldState); 13] = [
     (Value::Clear, FieldState::Clear),
     (Value::OnSight, FieldState::OnSight),
     (Value::Working, FieldState::Working),
+    (Value::On, FieldState::On),
+    (Value::Off, FieldState::Off),
 ];
 
 pub(crate) fn field_state(value: Option<Value>) -> FieldState {

@@ -20,7 +20,7 @@ format = 1
 const GROUPS: [(&str, &[&str]); 7] = [
     (
         "Points. Also: invert = true, travel = \"2s\", and contacts as left = 21, right = 22.",
-        &["points"],
+        &["points", "derailer"],
     ),
     ("Signals. Also: invert = true, or aspects = { stop = 0, clear = 2 }.", &["signal"]),
     ("Sections. Also: number = [12, 13], hold = \"2s\".", &["section"]),
@@ -77,7 +77,7 @@ fn next(last: &mut u32) -> u32 {
 fn line(element: &v1::Element, Numbers { inputs, outputs }: &mut Numbers) -> Option<String> {
     let has = |word: &str| element.moves.iter().any(|it| it == word);
     let keys = match element.kind.as_str() {
-        "points" | "signal" | "crossing" | "bridge" | "lamp" | "bell" => {
+        "points" | "derailer" | "signal" | "crossing" | "bridge" | "lamp" | "bell" => {
             format!("number = {}", next(outputs))
         }
         "window" if has("operate") => {

@@ -245,3 +245,13 @@ def test_each_word_that_the_panel_knows_by_name_is_a_word_of_the_daemon(visit):
     named, vocabulary = visit("wijlre").page.evaluate(read)
     for sort, words in named.items():
         assert words and set(words) <= set(vocabulary[sort])
+
+
+def test_a_derailer_and_the_bells_between_posts_are_worked_by_a_touch(visit):
+    box = visit("wormerveer")
+    box.work("T lever gr5 reversed")
+    box.part("derailer St5").click()
+    box.shows("derailer St5", "off")
+    box.grip("70 bell T").click()
+    box.shows("T bell 70", "ringing")
+    box.work("T bell 70 silent")

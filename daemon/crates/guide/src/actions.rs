@@ -105,6 +105,7 @@ fn single(model: &Model, id: MoveId, trips: &[VarId]) -> Option<Action> {
     let is_pressed = matches!(input.verb, Verb::Press | Verb::Hold);
     let (permission, cost) = match (input.actor, input.verb) {
         (_, Verb::Ask | Verb::Ring) => return None,
+        (_, Verb::Call | Verb::Announce) if !is_heeded(model, id) => return None,
         // Tripping the one-time lock by hand is for a train that leaves on a hand signal.
         _ if is_pressed && element.position.is_some_and(|it| trips.contains(&it)) => return None,
         (_, Verb::Unseal) => (Permission::BreakSeal, 3),
@@ -134,6 +135,17 @@ fn single(model: &Model, id: MoveId, trips: &[VarId]) -> Option<Action> {
         needs,
         moves: vec![id],
         cost,
+    })
+}
+
+/// Whether any locking or logic depends on the bell that a move rings.
+fn is_heeded(model: &Model, call: MoveId) -> bool {
+    model.effects[call].iter().any(|effect| {
+        let others =
+            MoveId::all(model).filter(|id| model[*id].element != model[effect.var].element);
+        let mut guards = others.flat_map(|id| &model.guards[id]);
+        guards.any(|guard| model.vars_in(guard.holds).contains(&effect.var))
+            || model.reactions.iter().any(|it| model.reads(it).contains(&effect.var))
     })
 }
 

@@ -188,7 +188,9 @@ impl Problem<'_> {
             (Verb::Hold | Verb::Press, _) => (Urgency::Late, 1),
             (_, Role::Main | Role::Distant) if is_over => (Urgency::Late, 2),
             (_, Role::Main | Role::Distant) => (Urgency::AtOnce, 1),
-            _ if element.kind == Kind::Points => (Urgency::InTurn, if is_over { 1 } else { 6 }),
+            _ if matches!(element.kind, Kind::Points | Kind::Derailer) => {
+                (Urgency::InTurn, if is_over { 1 } else { 6 })
+            }
             (_, Role::Points) => (Urgency::InTurn, if is_over { 1 } else { 6 }),
             (_, Role::Bolt) => (Urgency::InTurn, if is_over { 2 } else { 5 }),
             (Verb::Operate, _) => (Urgency::InTurn, 4),

@@ -57,7 +57,9 @@ impl Model {
             // A bridge holds its locks until it is seen to be closed again.
             (Kind::Bridge, Value::Open) => !self.state(holder, Value::Closed),
             // Other things in the field take theirs at the command, before any detection.
-            (Kind::Bridge | Kind::Crossing | Kind::Points, state) => self.commanded(holder, state),
+            (Kind::Bridge | Kind::Crossing | Kind::Points | Kind::Derailer, state) => {
+                self.commanded(holder, state)
+            }
             (_, state) => self.state(holder, state),
         };
         Some(holding & rule.when.expr(self))

@@ -65,6 +65,7 @@ vocabulary! {
         Neighbour "neighbour" "buurpost" "buur" "neighbor",
         Relay "relay" "relais",
         Timer "timer" "tijdrelais",
+        Derailer "derailer" "ontspoorblok" "stop-ontspoorblok" "ontspoortong",
     }
 }
 
@@ -111,6 +112,13 @@ vocabulary! {
         ReportWorking "report-working" "meld-werkend",
         ReportUnknown "report-unknown" "meld-onbekend",
         Lift "lift" "til-af",
+        On "on" "op" "opleggen",
+        Off "off" "af" "afleggen",
+        ReportOn "report-on" "meld-op",
+        ReportOff "report-off" "meld-af",
+        Call "call" "wek" "wekken" "wekt",
+        Announce "announce" "kondig-aan" "aankondigen",
+        Answer "answer" "antwoord" "antwoorden",
     }
 }
 
@@ -175,6 +183,7 @@ vocabulary! {
         Granted "granted" "ontblokt",
         Departed "departed" "vertrokken",
         Used "used" "gebruikt",
+        Announced "announced" "aangekondigd",
     }
 }
 
@@ -188,7 +197,15 @@ impl Kind {
 
     /// Whether a field client can claim it.
     pub fn is_in_field(self) -> bool {
-        matches!(self, Self::Points | Self::Signal | Self::Section | Self::Crossing | Self::Bridge)
+        matches!(
+            self,
+            Self::Points
+                | Self::Signal
+                | Self::Section
+                | Self::Crossing
+                | Self::Bridge
+                | Self::Derailer
+        )
     }
 }
 
@@ -203,6 +220,8 @@ impl Verb {
             Value::Vacant => Self::ReportVacant,
             Value::Open => Self::ReportOpen,
             Value::Closed => Self::ReportClosed,
+            Value::On => Self::ReportOn,
+            Value::Off => Self::ReportOff,
             Value::Working => Self::ReportWorking,
             Value::Unknown => Self::ReportUnknown,
             _ => return None,

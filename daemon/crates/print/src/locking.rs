@@ -216,15 +216,15 @@ impl Sheet<'_> {
         lines
     }
 
-    /// How a signal or points are worked that have no lever.
+    /// How a signal, points or a derailer are worked that have no lever.
     fn without_lever(&self, id: ElementId) -> Option<String> {
         let (model, language) = (self.model, self.language);
         let reaction = model.reaction_of(model.var(id, Facet::Position)?);
         let is_worked = match (model[id].kind, reaction.and_then(|it| model.cases(it).next())) {
-            (Kind::Points, None) => {
+            (Kind::Points | Kind::Derailer, None) => {
                 return Some(say!(language, "Worked by hand.", "Met de hand bediend."));
             }
-            (Kind::Points, Some((is_over, _))) => is_over,
+            (Kind::Points | Kind::Derailer, Some((is_over, _))) => is_over,
             (Kind::Signal, Some((is_at_rest, Value::Idle))) => !is_at_rest,
             _ => return None,
         };

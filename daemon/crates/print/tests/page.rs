@@ -27,7 +27,10 @@ fn every_built_in_station_is_whole_in_both_languages() {
         for language in [Language::English, Language::Dutch] {
             let page = page(station.file, station.drills, language).unwrap();
             let diagram = words(page.split("figure>").nth(1).unwrap()).replace(',', "");
-            for id in model.of_kind(Kind::Signal).chain(model.of_kind(Kind::Points)) {
+            for id in [Kind::Signal, Kind::Points, Kind::Derailer]
+                .into_iter()
+                .flat_map(|it| model.of_kind(it))
+            {
                 assert!(diagram.split(' ').any(|it| it == model[id].name), "{}", model[id].name);
             }
             for source in model.rules.iter().filter_map(|it| it.provenance.source.as_deref()) {

@@ -1,6 +1,6 @@
 //! What can go wrong with a train.
 
-use seinhuis_interlocking::{ElementId, Language, Text, say};
+use seinhuis_interlocking::{ElementId, Kind, Language, Text, say};
 
 use crate::{Traffic, train::Duty};
 
@@ -16,7 +16,7 @@ pub struct Incident {
     pub kind: IncidentKind,
     /// The names of the trains.
     pub trains: Vec<String>,
-    /// The points, bridge or crossing, in their standard words.
+    /// The points, derailer, bridge or crossing, in their standard words.
     pub element: Option<String>,
     /// A sentence for people.
     pub text: Text,
@@ -30,7 +30,7 @@ pub enum IncidentKind {
     Collision,
     /// A train ran into trailing points that lay against it.
     RunThrough,
-    /// Points or a bridge moved under a train, or it ran onto points that were moving.
+    /// Points or a bridge moved under a train, or it ran onto a derailer or moving points.
     Derailment,
     /// A signal sent a train towards a bridge that was not closed. It stopped in time.
     OpenBridge,
@@ -102,7 +102,17 @@ impl Traffic {
         let names: Vec<String> = trains.iter().map(|it| self.trains[*it].name.clone()).collect();
         let [english, dutch] = [Language::English, Language::Dutch].map(|language| {
             let it = element.map(|it| self.model().title(it, language)).or(names.get(1).cloned());
-            kind.sentence(&names[0], &it.unwrap_or_default(), language)
+            let (train, it) = (&names[0], it.unwrap_or_default());
+            match element.map(|it| self.model()[it].kind) {
+                Some(Kind::Derailer) => {
+                    say!(
+                        language,
+                        "Train {train} is derailed by {it}.",
+                        "Trein {train} is ontspoord op {it}."
+                    )
+                }
+                _ => kind.sentence(train, &it, language),
+            }
         });
         let incident = Incident {
             number: self.incidents.back().map_or(1, |last| last.number + 1),

@@ -136,6 +136,7 @@ impl Layout {
             Kind::Points => {
                 &[FieldState::Unknown, FieldState::Moving, FieldState::Left, FieldState::Right]
             }
+            Kind::Derailer => &[FieldState::Unknown, FieldState::Moving, FieldState::Off],
             _ => &[FieldState::Unknown, FieldState::Moving, FieldState::Open],
         };
         let name = name.clone();

@@ -31,6 +31,8 @@ impl Wiring<'_, '_> {
                 POINTS_TRAVEL,
                 [(FieldState::Left, &it.left), (FieldState::Right, &it.right)],
             )
+        } else if self.kind == Some(Kind::Derailer) {
+            (Purpose::Points, POINTS_TRAVEL, [(FieldState::On, &None), (FieldState::Off, &None)])
         } else {
             (
                 Purpose::Barrier,

@@ -17,12 +17,13 @@ use crate::{
 const DEBOUNCE: Duration = Duration::from_millis(50);
 
 /// The two positions of whatever a switch can work, each with the move that leads to it.
-const TWO_POSITIONS: [[Position; 2]; 5] = [
+const TWO_POSITIONS: [[Position; 2]; 6] = [
     [Position::new("normal", "restore"), Position::new("reversed", "reverse")],
     [Position::new("in", "return"), Position::new("out", "take")],
     [Position::new("released", "release"), Position::new("held", "hold")],
     [Position::new("open", "open"), Position::new("closed", "close")],
     [Position::new("unlocked", "unlock"), Position::new("locked", "lock")],
+    [Position::new("on", "on"), Position::new("off", "off")],
 ];
 const SIDES: [Position; 2] = [Position::new("left", "left"), Position::new("right", "right")];
 

@@ -51,6 +51,7 @@ impl<'a> Wiring<'a, '_> {
         ];
         let (main, own): (&[&str], &[&str]) = match self.kind {
             Some(Kind::Points) => (MOVER, &["left", "right", "switch"]),
+            Some(Kind::Derailer) => (MOVER, &["switch"]),
             Some(Kind::Crossing | Kind::Bridge) => (MOVER, &["open", "closed", "switch"]),
             Some(Kind::Signal) if self.element.variant == "distant" => {
                 (MAIN, &["aspects", "outputs", "send"])
@@ -114,7 +115,9 @@ impl<'a> Wiring<'a, '_> {
     /// `None` if the binding is for a panel alone, so that the element stays simulated.
     pub(super) fn field(&mut self) -> Option<FieldPlan> {
         match self.kind? {
-            Kind::Points | Kind::Crossing | Kind::Bridge => self.mover().map(FieldPlan::Mover),
+            Kind::Points | Kind::Derailer | Kind::Crossing | Kind::Bridge => {
+                self.mover().map(FieldPlan::Mover)
+            }
             Kind::Signal => self.signal().map(FieldPlan::Signal),
             Kind::Section => {
                 let hold = self.time(&self.binding.hold, SECTION_HOLD);

@@ -41,7 +41,7 @@ impl Learning {
         now: Duration,
     ) -> Result<Self, Status> {
         let purpose = match Kind::parse(&subject.element.kind) {
-            Some(Kind::Points) => Purpose::Points,
+            Some(Kind::Points | Kind::Derailer) => Purpose::Points,
             Some(Kind::Crossing | Kind::Bridge) => Purpose::Barrier,
             Some(Kind::Signal) => Purpose::Signal,
             Some(Kind::Lamp | Kind::Bell | Kind::Relay) => Purpose::Lamp,

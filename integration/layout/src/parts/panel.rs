@@ -116,6 +116,8 @@ impl Position {
             FieldState::Right => self.state == "right",
             FieldState::Open => self.state == "open",
             FieldState::Closed => self.state == "closed",
+            FieldState::On => self.state == "on",
+            FieldState::Off => self.state == "off",
             _ => state.states.iter().any(|it| it == self.state),
         }
     }

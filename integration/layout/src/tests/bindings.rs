@@ -136,3 +136,13 @@ fn aspects_have_defaults_that_the_file_can_replace() {
             .all(|it| bench.sent.contains(&it.as_bytes().to_vec()))
     );
 }
+
+#[test]
+fn a_derailer_is_thrown_like_points() {
+    let station = "format = 1\nname = 'Siding'\n[derailer.St]";
+    let mut bench = Bench::cold_at(station, DCC_EX, "'derailer St' = { number = 3 }").started();
+    bench.work("expect derailer St on; derailer St off; expect derailer St moving");
+    bench.wait(2.0);
+    assert!(bench.railway.outputs[&3]);
+    bench.work("expect derailer St off");
+}

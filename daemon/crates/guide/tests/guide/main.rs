@@ -1,5 +1,6 @@
 //! Tests of the guide and the automatic posts, on the built-in stations.
 
+mod apparatus;
 mod checker;
 mod posts;
 mod railway;

@@ -66,6 +66,9 @@ impl Model {
         let element = &self[self[id].element];
         let (it, name) = (self.title(self[id].element, language), &element.name);
         let is_slide = element.kind == Kind::Slide;
+        // A bell that calls another post works the bell there.
+        let called = self.works[self[id].element].first().and_then(|bell| self[*bell].post);
+        let post = called.map_or("", |post| &self[post].name);
         match self[id].verb {
             Verb::Reverse if is_slide => say!(language, "Pull {it}.", "Trek {it} uit."),
             Verb::Restore if is_slide => say!(language, "Push {it} back.", "Duw {it} terug."),
@@ -85,6 +88,19 @@ impl Model {
             Verb::Open => say!(language, "Open {it}.", "Open {it}."),
             Verb::Lock => say!(language, "Lock {it}.", "Sluit {it}."),
             Verb::Unlock => say!(language, "Unlock {it}.", "Ontsluit {it}."),
+            Verb::On => say!(language, "Put {it} on the rail.", "Leg {it} op."),
+            Verb::Off => say!(language, "Take {it} off the rail.", "Leg {it} af."),
+            Verb::Call => {
+                say!(language, "Call post {post} with {it}.", "Wek post {post} met {it}.")
+            }
+            Verb::Announce => say!(
+                language,
+                "Announce the train to post {post} with {it}.",
+                "Kondig post {post} de trein aan met {it}."
+            ),
+            Verb::Answer => {
+                say!(language, "Answer post {post} with {it}.", "Antwoord post {post} met {it}.")
+            }
             Verb::Occupy => say!(language, "A train occupies {it}.", "Een trein bezet {it}."),
             Verb::Vacate => say!(language, "The train leaves {it}.", "De trein verlaat {it}."),
             Verb::Ask => say!(language, "Ask {name} for the line.", "Vraag {name} ontblokking."),

@@ -8,7 +8,7 @@ use std::{collections::HashSet, sync::Arc};
 use canvas::{Canvas, Frame, Point, half_size};
 use maud::{Markup, html};
 use seinhuis_interlocking::{
-    ElementId, Model, Role,
+    ElementId, Model, Role, Value,
     plan::{Feature, Leg, Mark, Plan, Track},
 };
 use symbols::POINTS_GAP;
@@ -146,6 +146,14 @@ impl Sheet<'_> {
                 _ => {}
             }
         }
+        for it in &self.model.derailers {
+            let at = plan.tracks[it.track].marks[it.mark].at;
+            let along = frame(&plan.tracks[it.track], it.mark, true);
+            // It points upwards, whichever way its track is listed.
+            let is_eastward = along.at(1.0, 0.0)[0] >= at[0];
+            let frame = frame(&plan.tracks[it.track], it.mark, is_eastward);
+            canvas.derailer(frame, self.normal.is(it.element, Value::On));
+        }
         posts
     }
 
@@ -157,6 +165,10 @@ impl Sheet<'_> {
                 let toe = frame(&plan.tracks[track], index, index == 0).at(1.0, 0.0);
                 canvas.label("of-points", &model[id].name, mark.at, [toe[0], mark.at[1] - 1.0]);
             }
+        }
+        for it in &model.derailers {
+            let [x, y] = plan.tracks[it.track].marks[it.mark].at;
+            canvas.label("of-points", &model[it.element].name, [x, y], [x, y - 1.0]);
         }
         plan.tracks
             .iter()
@@ -246,6 +258,7 @@ impl Sheet<'_> {
                     it.circle("solid", [-0.4, 0.0], 0.13);
                     it.line("track", &[[0.0, -0.35], [0.7, -0.95]]);
                 }))
+                (sample(!self.model.derailers.is_empty(), ["derailer, on the rail", "ontspoorblok, opgelegd"], &|it| it.derailer(east, true)))
                 (sample(has(&|it| matches!(it, Feature::Section(_))), ["section", "sectie"], &|it| it.line("section", &[[-0.7, 0.0], [1.0, 0.0]])))
                 (sample(has(&|it| matches!(it, Feature::Stop(_))), ["end of a route", "eind van een rijweg"], &|it| it.stop_mark(east)))
                 (sample(has(&|it| matches!(it, Feature::Crossing(_))), ["crossing", "overweg"], &|it| it.crossing(east)))

@@ -44,6 +44,14 @@ impl Canvas {
         self.line("track", &corners.map(|[along, right]| frame.at(along, right)));
     }
 
+    /// A wedge, across the rail or beside it.
+    pub(super) fn derailer(&mut self, frame: Frame, is_on: bool) {
+        let base = if is_on { 0.25 } else { -0.2 };
+        let corners = [[-0.28, base], [0.28, base], [0.0, base - 0.6]];
+        let class = if is_on { "solid" } else { "hollow" };
+        self.shape(class, &corners.map(|[along, right]| frame.at(along, right)));
+    }
+
     pub(super) fn crossing(&mut self, frame: Frame) {
         for along in [-0.25, 0.25] {
             self.line("", &[frame.at(along, -1.0), frame.at(along, 1.0)]);

@@ -95,7 +95,7 @@ impl Compiler<'_> {
 
     /// The states of something with two end positions. It is in one only if it was told to be
     /// there, its motor has had the power to follow, and it is detected there.
-    fn add_end_states(
+    pub(super) fn add_end_states(
         &mut self,
         id: ElementId,
         detection: VarId,
@@ -115,7 +115,7 @@ impl Compiler<'_> {
     }
 
     /// A simulation in which it is wherever it is told to be, at once.
-    fn follow_at_once(&mut self, id: ElementId, detection: VarId) {
+    pub(super) fn follow_at_once(&mut self, id: ElementId, detection: VarId) {
         let commands = self.commands(id).into_iter();
         let cases =
             commands.map(|(value, is_commanded)| (self.is_simulated(id) & is_commanded, value));
@@ -123,7 +123,7 @@ impl Compiler<'_> {
     }
 
     /// The two positions, normal first, each with when it is wanted: by a lever, or by `own`.
-    fn wanted(
+    pub(super) fn wanted(
         &mut self,
         id: ElementId,
         [normal, other]: [Value; 2],
@@ -139,7 +139,11 @@ impl Compiler<'_> {
         ([(normal, !is_over.clone()), (other, is_over)], own)
     }
 
-    fn normal_first(&mut self, normal: &Option<Line>, [first, second]: [Value; 2]) -> [Value; 2] {
+    pub(super) fn normal_first(
+        &mut self,
+        normal: &Option<Line>,
+        [first, second]: [Value; 2],
+    ) -> [Value; 2] {
         if self.choice(normal, &[first, second]) == Some(second) {
             [second, first]
         } else {

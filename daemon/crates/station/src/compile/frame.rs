@@ -9,7 +9,8 @@ use crate::{
     phrase::{Moment, Phrase},
 };
 
-const WORKABLE: &[Kind] = &[Kind::Points, Kind::Signal, Kind::Bolt, Kind::Crossing, Kind::Bridge];
+const WORKABLE: &[Kind] =
+    &[Kind::Points, Kind::Derailer, Kind::Signal, Kind::Bolt, Kind::Crossing, Kind::Bridge];
 
 /// A lever that works something, the state in which it does, and the line that says so.
 #[derive(Clone, Copy)]
@@ -81,7 +82,7 @@ impl<'a> Compiler<'a> {
             (Kind::Signal, Role::Plain | Role::Points | Role::Bolt | Role::Distant) => {
                 self.model[worked].role
             }
-            (Kind::Points, Role::Plain | Role::Bolt) => Role::Points,
+            (Kind::Points | Kind::Derailer, Role::Plain | Role::Bolt) => Role::Points,
             (Kind::Bolt, Role::Plain) => Role::Bolt,
             (_, role) => role,
         };

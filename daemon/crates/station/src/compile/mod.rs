@@ -7,10 +7,12 @@ mod block;
 mod build;
 mod buttons;
 mod declared;
+mod derailers;
 mod field;
 mod frame;
 mod join;
 mod plan;
+mod posts;
 mod relays;
 mod rules;
 mod signals;
@@ -57,6 +59,7 @@ pub(crate) fn build_model<'a>(
     compiler.couple_all_windows();
     compiler.each(Compiler::connect_block);
     compiler.each(Compiler::connect_join);
+    compiler.close_posts();
     compiler.add_notices(file);
     compiler.add_declarations(file);
     if compiler.diagnostics.is_past_limit() {
@@ -100,13 +103,14 @@ impl<'a> Compiler<'a> {
             Table::Button(button) => self.build_button(id, button),
             Table::Key(key) => self.build_key(id, key),
             Table::Lamp(lamp) => self.build_lamp(id, lamp),
+            Table::Bell(bell) if bell.calls.is_some() => self.build_calling_bell(id),
             Table::Bell(_) => self.build_bell(id),
             Table::Signal(signal) => self.build_signal(id, signal),
             Table::Section => self.build_section(id),
             Table::Neighbour(neighbour) => self.build_neighbour(id, neighbour),
             Table::Relay(relay) => self.build_relay(id, relay),
             Table::Timer(_) => self.build_timer(id),
-            Table::Bolt(_) | Table::Points(_) | Table::Barrier(_) => {}
+            Table::Bolt(_) | Table::Points(_) | Table::Derailer(_) | Table::Barrier(_) => {}
         }
     }
 
@@ -115,6 +119,7 @@ impl<'a> Compiler<'a> {
         match table {
             Table::Bolt(bolt) => self.build_bolt(id, bolt),
             Table::Points(points) => self.build_points(id, points),
+            Table::Derailer(derailer) => self.build_derailer(id, derailer),
             Table::Barrier(barrier) => self.build_barrier(id, barrier),
             _ => {}
         }
@@ -129,9 +134,13 @@ impl<'a> Compiler<'a> {
             Table::Button(button) => self.connect_button(id, button),
             Table::Key(key) => self.connect_key(id, key),
             Table::Lamp(lamp) => self.connect_lamp(id, lamp),
-            Table::Bell(bell) => self.connect_bell(id, bell),
+            Table::Bell(bell) => match &bell.calls {
+                Some(calls) => self.connect_calling_bell(id, bell, calls),
+                None => self.connect_bell(id, bell),
+            },
             Table::Bolt(bolt) => self.connect_bolt(id, bolt),
             Table::Points(points) => self.connect_points(id, points),
+            Table::Derailer(derailer) => self.connect_derailer(id, derailer),
             Table::Signal(signal) => self.connect_signal(id, signal),
             Table::Barrier(barrier) => self.connect_barrier(id, barrier),
             Table::Relay(relay) => self.connect_relay(id, relay),

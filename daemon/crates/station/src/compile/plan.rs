@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use seinhuis_input::{Fault, text};
 use seinhuis_interlocking::{
     ElementId, Kind, Role,
-    plan::{Feature, MAX_ROUTES},
+    plan::{Feature, MAX_ROUTES, Route},
+    track::Graph,
 };
 
 use super::{Compiler, Table};
@@ -20,12 +21,18 @@ impl<'a> Compiler<'a> {
         if !self.is_plan_whole || self.model.plan.tracks.is_empty() {
             return;
         }
-        let on_plan = self.on_plan();
+        let (on_plan, graph) = (self.on_plan(), self.model.graph_of(&self.model.plan));
         for id in ElementId::all(&self.model) {
             match self.tables[id.index()] {
                 _ if self.diagnostics.is_past_limit() => return,
-                Table::Signal(signal) if on_plan.contains(&id) => self.add_routes(id, signal),
-                Table::Points(_) | Table::Signal(_) | Table::Section | Table::Barrier(_)
+                Table::Signal(signal) if on_plan.contains(&id) => {
+                    self.add_routes(&graph, id, signal)
+                }
+                Table::Points(_)
+                | Table::Derailer(_)
+                | Table::Signal(_)
+                | Table::Section
+                | Table::Barrier(_)
                     if !on_plan.contains(&id) =>
                 {
                     let message = text!(
@@ -50,6 +57,7 @@ impl<'a> Compiler<'a> {
             | Feature::Bridge(id) => std::slice::from_ref(id),
             _ => &[],
         });
+        let marked = marked.chain(self.model.derailers.iter().map(|it| &it.element));
         marked.chain(plan.points_sections.iter().map(|(_, section)| section)).copied().collect()
     }
 
@@ -79,14 +87,12 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn add_routes(&mut self, id: ElementId, signal: &file::Signal) {
+    fn add_routes(&mut self, graph: &Graph, id: ElementId, signal: &file::Signal) {
         if self.model[id].role != Role::Main {
             return;
         }
         let has_room = self.model.plan.routes.len() < MAX_ROUTES_IN_ALL;
-        let Some(mut routes) =
-            has_room.then(|| self.model.plan.find_routes(&self.model, id)).flatten()
-        else {
+        let Some(paths) = has_room.then(|| graph.route_paths(id).ok()).flatten() else {
             let message = text!(
                 "the limit is {MAX_ROUTES} routes from a signal, and {MAX_ROUTES_IN_ALL} in all",
                 "de limiet is {MAX_ROUTES} rijwegen vanaf een sein, en {MAX_ROUTES_IN_ALL} in totaal"
@@ -97,6 +103,7 @@ impl<'a> Compiler<'a> {
             );
             return self.diagnostics.add(Fault::limit(self.span(id), message).help(help));
         };
+        let mut routes: Vec<Route> = paths.iter().map(|path| Route::over(id, path)).collect();
         let ends: Vec<String> =
             routes.iter().map(|it| self.model.plan.tracks[it.last_track()].name.clone()).collect();
         for line in signal

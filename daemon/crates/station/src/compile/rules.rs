@@ -116,7 +116,7 @@ impl Compiler<'_> {
     pub(super) fn add_bolts(&mut self, id: ElementId, state: Value, lines: &[Line]) {
         for line in lines {
             let read = |it: &mut Phrase<'_, '_>| {
-                let points = it.element_of(&[Kind::Points])?;
+                let points = it.element_of(&[Kind::Points, Kind::Derailer])?;
                 Ok(match it.peek() {
                     None => Demand::LocksEitherWay(state, points),
                     Some(_) => Demand::Locks(

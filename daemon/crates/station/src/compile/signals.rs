@@ -2,7 +2,7 @@
 
 use seinhuis_input::text;
 use seinhuis_interlocking::{
-    ElementId, Expr, Facet, Kind, Reaction, Role, Showing, Value, plan::Route,
+    ElementId, Expr, Facet, Kind, Reaction, Role, Showing, Value, plan::Route, track::Derailer,
 };
 
 use super::Compiler;
@@ -93,7 +93,9 @@ impl Compiler<'_> {
                 is_working & Expr::any(mains.map(|(_, main)| model.state(*main, Value::Off)))
             }
             Role::Main if routes.is_empty() => {
-                let field = model.of_kind(Kind::Points).chain(model.of_kind(Kind::Section));
+                let field = [Kind::Points, Kind::Derailer, Kind::Section]
+                    .into_iter()
+                    .flat_map(|it| model.of_kind(it));
                 let field = field.chain(model.plan.interlocked.iter().copied());
                 is_working & Expr::all(field.map(|each| self.is_known(each)))
             }
@@ -106,6 +108,12 @@ impl Compiler<'_> {
         let facing = route.points.iter().filter(|(.., is_facing)| *is_facing);
         let is_taken = Expr::all(facing.map(|(points, lie, _)| model.commanded(*points, *lie)));
         let points = route.points.iter().map(|(points, ..)| model.state(*points, Value::Detected));
+        let is_passed = |it: &&Derailer| {
+            let mut on_track = route.stretches.iter().filter(|stretch| stretch.track == it.track);
+            on_track.any(|on| (on.from.min(on.to)..on.from.max(on.to)).contains(&it.mark))
+        };
+        let derailers = model.derailers.iter().filter(is_passed);
+        let points = points.chain(derailers.map(|it| model.state(it.element, Value::Detected)));
         let passed = route.passes.iter().map(|each| match model[*each].kind {
             Kind::Section => self.is_known(*each),
             _ if model.plan.interlocked.contains(each) => model.state(*each, Value::Detected),

@@ -14,6 +14,8 @@ pub(crate) struct Post {
     /// Derives its apparatus from the track plan. This release cannot do that yet.
     #[schemars(extend("examples" = ["frame", "nx"]))]
     pub(crate) derive: Option<Line>,
+    /// Conditions, any of which closes it. Only what they name can then be worked in it.
+    pub(crate) closed: Lines,
     /// Levers (handels).
     pub(crate) lever: Named<Lever>,
     /// Cranks (krukjes).
@@ -179,6 +181,8 @@ apparatus! {
     struct Bell {
         /// Conditions, any of which makes it ring.
         when: Lines,
+        /// The other post that it calls and is called by. That post needs such a bell too.
+        calls: Option<Line>,
     }
 }
 

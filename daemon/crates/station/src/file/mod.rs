@@ -66,6 +66,8 @@ pub(crate) struct StationFile {
     pub(crate) post: Named<Post>,
     /// The points.
     pub(crate) points: Named<Points>,
+    /// The derailers.
+    pub(crate) derailer: Named<Derailer>,
     /// The signals.
     pub(crate) signal: Named<Signal>,
     /// The track sections that detect trains.

@@ -42,6 +42,21 @@ pub(crate) enum SectionChoice {
 }
 
 apparatus! {
+    /// A derailer. Unless a lever or `when` works it, it is worked by hand.
+    struct Derailer {
+        /// How it is with its lever normal, if not `on` the rail.
+        #[schemars(extend("examples" = ["on", "off"]))]
+        normal: Option<Line>,
+        /// Works it without a lever: it leaves normal while any of these conditions holds.
+        when: Lines,
+        /// The rules of putting it on the rail.
+        on: MoveRules,
+        /// The rules of taking it off.
+        off: MoveRules,
+    }
+}
+
+apparatus! {
     /// A signal, or one arm of a post that has several.
     struct Signal {
         /// What sort it is, if not `main`.

@@ -31,6 +31,7 @@ pub(crate) enum Table<'a> {
     Bell(&'a file::Bell),
     Bolt(&'a file::Bolt),
     Points(&'a file::Points),
+    Derailer(&'a file::Derailer),
     Signal(&'a file::Signal),
     Section,
     Barrier(&'a file::Barrier),

@@ -33,11 +33,13 @@ pub(crate) fn check_name(name: &Line, diagnostics: &mut Diagnostics) {
 /// The table of something that only the plan names. `None` if the plan cannot declare this kind.
 fn empty_table(kind: Kind) -> Option<Table<'static>> {
     static POINTS: LazyLock<file::Points> = LazyLock::new(Default::default);
+    static DERAILER: LazyLock<file::Derailer> = LazyLock::new(Default::default);
     static SIGNAL: LazyLock<file::Signal> = LazyLock::new(Default::default);
     static BARRIER: LazyLock<file::Barrier> = LazyLock::new(Default::default);
     static NEIGHBOUR: LazyLock<file::Neighbour> = LazyLock::new(Default::default);
     Some(match kind {
         Kind::Points => Table::Points(&POINTS),
+        Kind::Derailer => Table::Derailer(&DERAILER),
         Kind::Signal => Table::Signal(&SIGNAL),
         Kind::Section => Table::Section,
         Kind::Crossing | Kind::Bridge => Table::Barrier(&BARRIER),
@@ -65,6 +67,7 @@ impl<'a> Resolver<'a, '_> {
             self.declare(home, Kind::Crossing, &post.crossing, Table::Barrier);
         }
         self.declare(None, Kind::Points, &file.points, Table::Points);
+        self.declare(None, Kind::Derailer, &file.derailer, Table::Derailer);
         self.declare(None, Kind::Signal, &file.signal, Table::Signal);
         self.declare(None, Kind::Section, &file.section, |_| Table::Section);
         self.declare(None, Kind::Crossing, &file.crossing, Table::Barrier);

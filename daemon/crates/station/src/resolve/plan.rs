@@ -10,6 +10,7 @@ use seinhuis_input::{Fault, Text, text};
 use seinhuis_interlocking::{
     ElementId, Kind, Value,
     plan::{Feature, Leg, Mark, Track},
+    track::Derailer,
 };
 
 use super::{Point, Resolver, Sketch, Table, check_name};
@@ -27,7 +28,7 @@ const LEGS: [Leg; 3] = [Leg::Toe, Leg::Left, Leg::Right];
 #[derive(PartialEq, Eq, Hash)]
 enum Unique<'a> {
     Leg(ElementId, Leg),
-    Signal(ElementId),
+    Element(ElementId),
     Diamond(&'a str),
 }
 
@@ -127,10 +128,10 @@ impl Resolver<'_, '_> {
             let things = match &entry.feature {
                 Feature::Points(id, leg) => vec![Unique::Leg(*id, *leg)],
                 Feature::Signals(signals, _) => {
-                    signals.iter().map(|it| Unique::Signal(*it)).collect()
+                    signals.iter().map(|it| Unique::Element(*it)).collect()
                 }
                 Feature::Diamond(name) => vec![Unique::Diamond(name)],
-                _ => continue,
+                _ => Vec::from_iter(entry.derailer.map(Unique::Element)),
             };
             things.into_iter().for_each(|it| seen.entry(it).or_default().push(&entry.span));
         }
@@ -176,7 +177,7 @@ impl Resolver<'_, '_> {
                     points = title(model, id)
                 )
             }
-            Unique::Signal(id) => title(model, id),
+            Unique::Element(id) => title(model, id),
             Unique::Diamond(name) => text!("diamond {name}", "kruising {name}"),
         }
     }
@@ -216,7 +217,12 @@ impl Resolver<'_, '_> {
             let feature = if is_bend { Feature::Bend } else { feature.clone() };
             Mark { feature, at: spot.at, metres: along * scale }
         };
-        self.station.outline.plan.tracks.push(Track {
+        let model = &mut self.station.outline;
+        for (mark, spot) in spots.iter().enumerate().filter(|(_, spot)| !spot.is_corner) {
+            let place = |element| Derailer { element, track: model.plan.tracks.len(), mark };
+            model.derailers.extend(sketch[spot.entry].derailer.map(place));
+        }
+        model.plan.tracks.push(Track {
             name: name.value.clone(),
             label: Wording::text(track.label.as_ref()),
             marks: spots.iter().zip(along).map(mark).collect(),

@@ -21,6 +21,7 @@ const OPEN_END: &str = "?";
 const AT: &[&str] = &["at", "op"];
 const FEATURES: &[&str] = &[
     "points", "line", "buffer", "at", "signal", "stop", "section", "crossing", "bridge", "diamond",
+    "derailer",
 ];
 
 /// A place in the diagram: right, and down.
@@ -29,6 +30,8 @@ pub(crate) type Point = [f32; 2];
 /// One entry of a `plan`.
 pub(crate) struct Entry {
     pub(crate) feature: Feature,
+    /// The plan has no feature for a derailer, and takes it for a bend.
+    pub(crate) derailer: Option<ElementId>,
     pub(crate) at: Option<Point>,
     pub(crate) span: Range<usize>,
 }
@@ -41,7 +44,12 @@ fn is_end(feature: &Feature) -> bool {
 }
 
 fn open_end(span: &Range<usize>) -> Entry {
-    Entry { feature: Feature::Line(OPEN_END.to_owned(), None), at: None, span: span.clone() }
+    Entry {
+        feature: Feature::Line(OPEN_END.to_owned(), None),
+        derailer: None,
+        at: None,
+        span: span.clone(),
+    }
 }
 
 impl Resolver<'_, '_> {
@@ -107,12 +115,15 @@ impl Resolver<'_, '_> {
 
     fn read_entry(&mut self, line: &Line) -> Option<Entry> {
         // A phrase reads the names that there are, so it starts anew after each that it lacks.
-        let (feature, at) = loop {
+        let (feature, derailer, at) = loop {
             let mut lacking = None;
             let read = Phrase::new(&self.station.outline, line).and_then(|phrase| {
                 phrase.helping(!self.diagnostics.is_full()).whole(|it| {
                     let mut entry = EntryReader { phrase: it, lacking: &mut lacking };
-                    Ok((entry.feature()?, place(it)?))
+                    let derailer = entry.derailer()?;
+                    let feature =
+                        if derailer.is_some() { Feature::Bend } else { entry.feature()? };
+                    Ok((feature, derailer, place(it)?))
                 })
             });
             let declared = lacking.and_then(|(kind, word): (Kind, Word<'_>)| {
@@ -130,7 +141,7 @@ impl Resolver<'_, '_> {
                 }
             }
         };
-        let mut entry = Entry { feature, at, span: line.span.clone() };
+        let mut entry = Entry { feature, derailer, at, span: line.span.clone() };
         self.check_place(&mut entry);
         Some(entry)
     }
@@ -187,6 +198,11 @@ impl EntryReader<'_, '_, '_> {
             *self.lacking = Some((kind, word));
         }
         self.phrase.name(None, kind)
+    }
+
+    fn derailer(&mut self) -> Result<Option<ElementId>, Fault> {
+        let is_one = self.phrase.skip(Kind::Derailer.spellings());
+        is_one.then(|| self.name(Kind::Derailer)).transpose()
     }
 
     fn feature(&mut self) -> Result<Feature, Fault> {

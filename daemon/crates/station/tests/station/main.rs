@@ -2,10 +2,12 @@
 
 mod apparatus;
 mod block;
+mod derailers;
 mod drafts;
 mod explanations;
 mod faults;
 mod formats;
+mod posts;
 mod relay_locks;
 mod reload;
 mod restart;

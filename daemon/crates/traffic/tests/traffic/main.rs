@@ -1,5 +1,6 @@
 //! Trains, neighbours and joins, on a clock that only the test moves.
 
+mod derailers;
 mod joins;
 mod neighbours;
 mod stations;
