@@ -59,6 +59,7 @@ impl Dialect for Broker {
                     vec![SubscribeReasonCode::Success(QoS::AtMostOnce); new.subscribed.len()];
                 let mut answers = vec![frame(&Packet::SubAck(SubAck::new(asked.pkid, codes)))];
                 answers.extend(railway.sensors.keys().flat_map(|it| new.sensor(*it, railway)));
+                answers.extend(new.power(!railway.is_dead()));
                 self.subscribed.extend(new.subscribed);
                 answers
             }

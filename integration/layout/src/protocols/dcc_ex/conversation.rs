@@ -20,6 +20,8 @@ const MAX_FRAME: usize = 256;
 const PROBE_INTERVAL: Duration = Duration::from_millis(500);
 /// Every so many probes ask for the sensors again, in case a report was garbled.
 const PROBES_TO_REFRESH: usize = 20;
+/// After a frame that was cut short, every so many probes ask for everything.
+const PROBES_TO_RECOVER: usize = 5;
 /// The first releases that have `<JI>`, and `<A>`.
 const SEES_SHORTS: [u32; 3] = [5, 0, 0];
 const HAS_ASPECTS: [u32; 3] = [5, 2, 34];
@@ -43,6 +45,8 @@ pub(super) struct Conversation {
     is_on_rails: bool,
     meter: Meter,
     unconfirmed: Unconfirmed,
+    /// A frame was cut short since `<s>` was last answered. It may have said that power is off.
+    may_have_missed: bool,
     told_power: Option<bool>,
     told_trouble: Option<String>,
     probes: usize,
@@ -95,6 +99,11 @@ impl Conversation {
                 }
             }
             [state @ ("p0" | "p1"), ref which @ ..] if which.len() < 2 => {
+                // Unasked, it says that power is on only if it was off, or if a throttle asks.
+                if state == "p1" && !self.is_listing && mem::take(&mut self.may_have_missed) {
+                    self.told_power = Some(false);
+                    wire.tell(Event::Power(false));
+                }
                 self.tracks.read_power(state == "p1", which.first().copied());
                 self.tell_state(wire);
             }
@@ -109,9 +118,10 @@ impl Conversation {
             ["*", ref diagnostic @ ..] => self.read_diagnostic(diagnostic, wire),
             ["iDCC-EX", ref rest @ ..] if self.greetings > 0 => {
                 (self.greetings, self.is_listing) = (self.greetings - 1, true);
+                self.may_have_missed = false;
                 self.version = rest.first().and_then(|word| version(word));
             }
-            // Older releases say this unasked when they start.
+            // Over USB it says this unasked when it starts.
             ["iDCC-EX", ..] if self.is_up => wire.tell(Event::Restarted),
             _ => {}
         }
@@ -137,6 +147,11 @@ impl Conversation {
             }
             _ => {}
         }
+    }
+
+    fn read_garbled(&mut self, wire: &mut Wire) {
+        self.may_have_missed = self.is_up;
+        self.awaited.finish(Event::Refused("its answer was garbled".to_owned()), wire);
     }
 
     /// The answer to `<#>`.
@@ -199,7 +214,11 @@ impl Codec for Conversation {
     fn receive(&mut self, bytes: &[u8], wire: &mut Wire) {
         for byte in bytes {
             match (byte, &mut self.frame) {
-                (b'<', _) => self.frame = Some(Vec::new()),
+                (b'<', frame) => {
+                    if frame.replace(Vec::new()).is_some_and(|it| !it.starts_with(b"*")) {
+                        self.read_garbled(wire);
+                    }
+                }
                 (b'>', Some(frame)) => {
                     let frame = mem::take(frame);
                     self.frame = None;
@@ -228,7 +247,8 @@ impl Codec for Conversation {
             self.greetings = 0;
         }
         self.probes = self.probes.wrapping_add(1);
-        let question = if self.tracks.handle_probe() {
+        let is_unsure = self.may_have_missed && self.probes.is_multiple_of(PROBES_TO_RECOVER);
+        let question = if self.tracks.handle_probe() || is_unsure {
             "<s>".to_owned()
         } else if self.probes.is_multiple_of(PROBES_TO_REFRESH) {
             "<=><JG><Q>".to_owned()

@@ -44,6 +44,8 @@ pub(super) struct Conversation {
     unechoed: Option<Vec<u8>>,
     /// The opcode of the last command, until a probe follows it.
     refusable: Option<u8>,
+    /// The releases of coils that have not been seen on the bus yet.
+    unreleased: Vec<Vec<u8>>,
     unconfirmed: Unconfirmed,
     turnouts: BTreeMap<u32, Turnout>,
 }
@@ -130,6 +132,7 @@ impl Conversation {
             }
             _ => {}
         }
+        self.unreleased.retain(|it| it != message);
         if self.unechoed.take_if(|it| it == message).is_some() {
             match self.has_station {
                 true => self.ask_slot(wire),
@@ -196,7 +199,12 @@ impl Codec for Conversation {
         for byte in bytes {
             match self.framing.take(*byte) {
                 Some(Heard::Message(message)) => self.read(&message, wire),
-                Some(Heard::Garbled) => self.interrogation.is_stale = true,
+                Some(Heard::Garbled) => {
+                    self.interrogation.is_stale = true;
+                    // It may have been the refusal.
+                    let why = "its answer was garbled".to_owned();
+                    self.awaited.finish(Event::Refused(why), wire);
+                }
                 Some(Heard::NotSent) if self.refusable.is_some() => {
                     self.refuse("the server cannot put it on the bus", wire);
                 }
@@ -215,6 +223,7 @@ impl Codec for Conversation {
             self.missed_probes = self.missed_probes.saturating_add(1);
             self.slot ^= 1;
         }
+        self.unreleased.iter().for_each(|message| self.framing.send(message, wire));
         let reads = self.ports.is_monitor || !self.ports.inputs.is_empty();
         if !reads || !self.is_up || self.is_unpowered || self.is_slot_asked {
             self.ask_slot(wire);
@@ -239,7 +248,10 @@ impl Codec for Conversation {
     }
 
     fn release(&mut self, step: &Step, wire: &mut Wire) {
-        self.framing.send(&switch(step, 0), wire);
+        let message = switch(step, 0);
+        self.framing.send(&message, wire);
+        self.unreleased.retain(|it| *it != message);
+        self.unreleased.push(message);
     }
 
     fn update_ports(&mut self, ports: &Ports, _: &mut Wire) -> bool {

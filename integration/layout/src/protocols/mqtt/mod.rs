@@ -130,6 +130,7 @@ impl Link for Mqtt {
             return Err("a name in a topic cannot have + or #".to_owned());
         }
         let mut spec = PortSpec::new(sort, request.id.clone());
+        spec.needs_power = self.power_state.is_some() && !request.purpose.is_input();
         spec.aspects = (sort == MAST).then(|| MAST_ASPECTS.map(Id::from));
         spec.measured = (request.feedback && sort == TURNOUT)
             .then(|| Port { sort: TURNOUT_STATE, id: request.id.clone() });

@@ -31,6 +31,7 @@ const NO_POWER: u8 = 0x02 | 0x04 | 0x08 | 0x20;
 /// Firmware 1.40.
 const HAS_ASPECTS: [u8; 2] = [0x01, 0x40];
 const PROBES_TO_INTERROGATE: usize = 30;
+const PROBES_TO_RELEASE: u8 = 2;
 
 fn record(header: u8, data: &[u8]) -> Vec<u8> {
     [&[data.len() as u8 + 4, 0, header, 0], data].concat()
@@ -72,6 +73,8 @@ pub(super) struct Conversation {
     /// What it last said of each accessory.
     known: BTreeMap<Port, Level>,
     awaited: Option<Step>,
+    /// Coils that were released, each with how many answered probes will release it again.
+    released: Vec<(Step, u8)>,
 }
 
 impl Conversation {
@@ -151,6 +154,8 @@ impl Conversation {
                 self.power(status & NO_POWER == 0, wire);
                 wire.tell(Event::Alive);
                 if mem::take(&mut self.is_poll_due) {
+                    self.released.iter_mut().for_each(|(_, probes)| *probes -= 1);
+                    self.released.retain(|(_, probes)| *probes > 0);
                     self.poll_accessory(wire);
                 }
             }
@@ -216,6 +221,7 @@ impl Codec for Conversation {
 
     fn probe(&mut self, wire: &mut Wire) -> Duration {
         self.awaited = None;
+        self.released.iter().for_each(|(step, _)| wire.send(switch(step, false)));
         if !self.has_answered {
             self.greet(wire);
             return PROBE_INTERVAL;
@@ -253,6 +259,8 @@ impl Codec for Conversation {
         // Nothing would show that this was lost, and a coil that stays on burns out.
         wire.send(switch(step, false));
         wire.send(switch(step, false));
+        self.released.retain(|(other, _)| other.port != step.port);
+        self.released.push((step.clone(), PROBES_TO_RELEASE));
     }
 
     fn update_ports(&mut self, ports: &Ports, wire: &mut Wire) -> bool {
