@@ -16,6 +16,7 @@ mod reports;
 mod retained;
 mod setting_up;
 mod signal_box;
+mod simulation;
 mod trains;
 
 use std::time::Duration;

@@ -1,6 +1,9 @@
 //! What peers say of themselves and of their outputs: restarts, and turnouts that report.
 
-use super::{peer::LocoNet, *};
+use super::{
+    peer::{DccEx, LocoNet},
+    *,
+};
 
 const LIBRARY: Way = Way(Z21.0, || Box::new(peer::Z21::library()));
 
@@ -9,6 +12,28 @@ fn flags_that_a_z21_adds_are_left_alone() {
     let mut bench = Bench::cleared(LIBRARY, BOUND);
     bench.wait(20.0);
     assert_eq!(bench.sent.iter().filter(|it| it[2] == 0x50).count(), 1);
+}
+
+#[test]
+fn a_peer_that_restarts_is_no_handheld() {
+    let usb = Way(DCC_EX.0, || Box::new(DccEx::usb()));
+    for (way, sort) in
+        [(usb, "turnout"), (Z21, "accessory"), (LIBRARY, "accessory"), (JMRI, "turnout")]
+    {
+        let mut bench = Bench::new(way, &BOUND.replace("257", &format!("257, as = '{sort}'")));
+        bench.railway.forget();
+        bench.railway.history.clear();
+        bench.peers[0] = way.1();
+        bench.receive(bench.peers[0].started());
+        if way.0 == JMRI.0 {
+            bench.disconnect();
+            bench.connect();
+        }
+        bench.wait(10.0);
+        assert_eq!(bench.railway.history, [(SIGNAL, bench.peers[0].stop()), (POINTS, false)]);
+        bench.work("expect points 33 right");
+        assert!(bench.signal_box.alarms.is_empty());
+    }
 }
 
 #[test]
