@@ -20,6 +20,8 @@ use crate::link::{Codec, Event, Level, Port, Ports, Reading, Step, Transport, Wi
 
 /// Gives a full command station time to make room.
 const PAUSE_AFTER_FAULT: Duration = Duration::from_millis(200);
+/// A probe moves no coil, so it need not hold up a stop for a whole gap.
+const PAUSE_AFTER_PROBE: Duration = Duration::from_millis(50);
 /// How often, and how far apart, the command to cut the power goes while it has no effect.
 const POWER_CUT_TRIES: u32 = 10;
 const POWER_CUT_RETRY: Duration = Duration::from_millis(300);
@@ -236,7 +238,9 @@ impl Driver {
     pub(crate) fn handle_time(&mut self, now: Duration) {
         let timeout = self.plan.timing.timeout;
         if self.session.as_ref().is_some_and(|it| now >= it.heard + timeout) {
-            self.handle_lost(format!("no answer for {timeout:?}"));
+            let trouble = self.session.as_mut().and_then(|it| it.trouble.take());
+            let cause = trouble.map_or(String::new(), |it| format!("; {it}"));
+            self.handle_lost(format!("no answer for {timeout:?}{cause}"));
             // Opening a serial port resets an Arduino, which would then never get to answer.
             if matches!(self.plan.link.transport(), Transport::Serial { .. } | Transport::Udp(_)) {
                 self.handle_connected(now);
@@ -294,7 +298,7 @@ impl Driver {
         let timing = self.plan.timing;
         if now >= session.next_probe {
             session.next_probe = now + session.codec.probe(&mut self.wire).min(timing.timeout / 4);
-            session.quiet_until = now + timing.gap.min(timing.timeout / 8);
+            session.quiet_until = now + timing.gap.min(timing.timeout / 8).min(PAUSE_AFTER_PROBE);
             return;
         }
         if session.up_since.is_none() {

@@ -105,6 +105,7 @@ impl Engine {
         for station in self.stations.values_mut() {
             let file_alarm = self.waiting.as_ref().map(|it| it.alarm.as_str());
             let alarms = self.leftovers.alarm(&station.plan.name).into_iter().chain(file_alarm);
+            station.former_outputs = self.leftovers.doubts(&station.plan.name);
             station.update(alarms, &mut context);
         }
         self.wake = context.wake;

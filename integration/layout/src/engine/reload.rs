@@ -14,9 +14,9 @@ use super::Engine;
 use crate::{
     Layout,
     compile::{Described, OpenedFile, StationPlan},
-    driver::{Driver, Duty, LinkKey, Progress, Task},
+    driver::{Driver, Duty, LinkKey, LinkPlan, Progress, Task},
     link::{Port, Step},
-    parts::{Context, Drivers, ElementPlan},
+    parts::{Context, Doubt, Drivers, ElementPlan},
 };
 
 /// How long a link's successor waits for it to put its signals back.
@@ -41,7 +41,25 @@ struct Leftover {
     station: String,
     element: String,
     task: Arc<Task>,
+    /// It was last told to clear, so the signal's route is held for it.
+    holds_route: bool,
     alarm: Option<String>,
+}
+
+impl Leftover {
+    /// Leaves a stop to the link that now reaches the same peer. False if there is nothing to leave.
+    fn pass_to(&mut self, heir: Option<&LinkPlan>) -> bool {
+        let Some(heir) = heir.filter(|_| self.task.duty == Duty::Stop) else { return false };
+        let is_unused = |step: &&Step| !heir.ports.outputs.contains(&step.port);
+        let steps: Vec<Step> = self.task.steps.iter().filter(is_unused).cloned().collect();
+        if steps.is_empty() {
+            return false;
+        }
+        let in_any_case = (0..steps.len()).collect();
+        let task = Task::new(heir.key, Duty::Stop, steps, self.task.needs_power);
+        self.task = Arc::new(Task { in_any_case, ..task });
+        true
+    }
 }
 
 impl Leftovers {
@@ -71,6 +89,13 @@ impl Leftovers {
         if !self.links.is_empty() {
             context.has_come(context.now + Duration::from_millis(20));
         }
+    }
+
+    /// The signals of a station that have a former output which may show clear.
+    pub(super) fn doubts(&self, station: &str) -> Vec<(String, Doubt)> {
+        let held = self.outputs.iter().filter(|it| it.station == station && it.holds_route);
+        let doubt = |it: &Leftover| it.alarm.as_ref().map_or(Doubt::Unconfirmed, |_| Doubt::Stuck);
+        held.map(|it| (it.element.clone(), doubt(it))).collect()
     }
 
     pub(super) fn alarm(&self, station: &str) -> Option<&str> {
@@ -196,14 +221,14 @@ impl Engine {
             let plan = plan.unwrap_or_else(|| {
                 Arc::new(StationPlan { name: name.clone(), ..Default::default() })
             });
-            for (old, may_be_clear) in station.rebind(plan, &self.file.source, self.file.language())
-            {
+            for (old, doubt) in station.rebind(plan, &self.file.source, self.file.language()) {
                 let owed =
-                    old.parting_tasks().filter(|task| may_be_clear || task.duty != Duty::Stop);
+                    old.parting_tasks().filter(|task| doubt.is_some() || task.duty != Duty::Stop);
                 self.leftovers.outputs.extend(owed.map(|task| Leftover {
                     station: name.clone(),
                     element: old.element.clone(),
                     task: Arc::clone(task),
+                    holds_route: doubt == Some(Doubt::Stuck) && task.duty == Duty::Stop,
                     alarm: None,
                 }));
             }
@@ -286,7 +311,14 @@ impl Engine {
             if !gives_way && (driver.is_busy() || self.leftovers.outputs.iter().any(is_owed)) {
                 continue;
             }
-            self.leftovers.outputs.retain(|it| !is_owed(it));
+            let is_heir = |other: &&Driver| {
+                is_successor(other)
+                    && !other.plan.is_guard
+                    && (other.plan.peer(), other.plan.protocol)
+                        == (driver.plan.peer(), driver.plan.protocol)
+            };
+            let heir = self.drivers.values().find(is_heir).map(|it| &it.plan);
+            self.leftovers.outputs.retain_mut(|it| !is_owed(it) || it.pass_to(heir));
             if driver.is_connected() {
                 self.drivers[&key].withdraw();
             } else {

@@ -25,6 +25,8 @@ pub(crate) struct Station {
     pub(crate) plan: Arc<StationPlan>,
     language: Language,
     parts: Vec<Part>,
+    /// The signals whose output from before an edit may still show clear.
+    pub(super) former_outputs: Vec<(String, Doubt)>,
     /// Why the file does not fit the station, if it does not.
     mismatch: Option<String>,
     /// `None` while the daemon has not granted the claim.
@@ -82,13 +84,13 @@ impl Station {
     }
 
     /// Goes over to a new plan. Gives each element that has lost its binding, or has another, and
-    /// whether it was a signal that may show clear.
+    /// for a signal, why it may show clear.
     pub(super) fn rebind(
         &mut self,
         plan: Arc<StationPlan>,
         source: &Source,
         language: Language,
-    ) -> Vec<(Arc<ElementPlan>, bool)> {
+    ) -> Vec<(Arc<ElementPlan>, Option<Doubt>)> {
         let mut changed = Vec::new();
         let new: HashMap<String, _> =
             plan.elements.iter().map(|it| (key(&it.element), it)).collect();
@@ -97,7 +99,8 @@ impl Station {
             let keeps_field = new.is_some_and(|new| new.field == old.field);
             let keeps_panel = new.is_some_and(|new| new.panel == old.panel);
             if !keeps_field || !keeps_panel {
-                changed.push((Arc::clone(old), !keeps_field && !part.signal.is_at_rest()));
+                changed
+                    .push((Arc::clone(old), part.signal.parting_doubt().filter(|_| !keeps_field)));
             }
             let Some(attachment) = &mut self.attachment else { continue };
             if !keeps_field {
@@ -250,10 +253,14 @@ impl Station {
         self.plan.routes.from(signal, |points| self.part(points)?.mover.driven)
     }
 
+    fn former_signals(&self) -> impl Iterator<Item = &str> {
+        self.former_outputs.iter().map(|(signal, _)| signal.as_str())
+    }
+
     /// A signal that should be at stop and may not be, with a route against that of this one.
     fn rival_of(&self, signal: &str) -> Option<&str> {
         let doubtful = self.parts.iter().filter(|it| it.signal.doubt.is_some());
-        doubtful.map(|it| it.plan.element.as_str()).find(|other| {
+        doubtful.map(|it| it.plan.element.as_str()).chain(self.former_signals()).find(|other| {
             let is_against = |route: &&RouteShape| {
                 self.routes_from(other).iter().any(|it| it.conflicts_with(route))
             };
@@ -267,7 +274,8 @@ impl Station {
             it.signal.doubt.is_some()
                 || (counts_all && !it.plan.heads().is_empty() && !it.signal.is_at_rest())
         };
-        let mut signals = self.parts.iter().filter(may_be_clear).map(|it| it.plan.element.as_str());
+        let signals = self.parts.iter().filter(may_be_clear).map(|it| it.plan.element.as_str());
+        let mut signals = signals.chain(self.former_signals());
         signals.find(|signal| self.routes_from(signal).iter().any(|route| route.runs_over(element)))
     }
 
@@ -309,7 +317,11 @@ impl Station {
         let state = self.attachment.as_ref().and_then(|it| it.states.get(key));
         let (lamp, switch) = (panel.show(&plan.panel, state, context), panel.alarm(state, context));
         let (Some(attachment), element) = (&mut self.attachment, &plan.element) else { return };
-        attachment.tell_stuck(key, element, signal.doubt == Some(Doubt::Stuck));
+        let was_stuck =
+            |(signal, doubt): &(String, Doubt)| signal == element && *doubt == Doubt::Stuck;
+        let is_stuck =
+            signal.doubt == Some(Doubt::Stuck) || self.former_outputs.iter().any(was_stuck);
+        attachment.tell_stuck(key, element, is_stuck);
         status.iter().for_each(|status| attachment.report(key, element, status.state));
         let texts = [overrun, switch, status.and_then(|it| it.alarm).or(lamp)];
         let alarm = texts.into_iter().flatten().reduce(|one, other| format!("{one} {other}"));

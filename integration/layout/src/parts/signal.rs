@@ -50,6 +50,11 @@ impl Signal {
         Self { was_off: self.was_off, ..Self::default() }
     }
 
+    /// What can be said of its outputs if they are left now.
+    pub(crate) fn parting_doubt(&self) -> Option<Doubt> {
+        (!self.is_at_rest).then_some(if self.was_off { Doubt::Stuck } else { Doubt::Unconfirmed })
+    }
+
     /// Whether the layout has taken its stop, and has been told nothing since.
     pub(crate) fn is_at_rest(&self) -> bool {
         self.is_at_rest

@@ -242,7 +242,7 @@ fn a_loconet_station_that_was_away_gets_everything_again() {
 #[test]
 fn a_loconet_without_a_command_station_has_to_be_declared() {
     let nobody = || -> Box<dyn Dialect> { Box::new(LocoNet::with_slots(Slots::Nobody)) };
-    assert!(!Bench::new(Way(LOCONET.0, nobody), BOUND).signal_box.link.up);
+    Bench::new(Way(LOCONET.0, nobody), BOUND).expect_link(false, "command-station = false");
     let keys = "protocol = 'loconet'\nframing = 'binary'\ncommand-station = false";
     Bench::cleared(Way(keys, nobody), BOUND).expect_link(true, "");
 }

@@ -163,6 +163,24 @@ fn a_signal_that_loses_its_output_leaves_it_at_stop() {
 }
 
 #[test]
+fn a_former_output_holds_the_points_also_when_its_link_is_replaced() {
+    let mut bench = halt_cleared(Z21);
+    bench.railway.refusals.insert(SIGNAL, u32::MAX);
+    let slower = Way("protocol = 'z21'\ngap = '60ms'", Z21.1);
+    bench.save_layout(&layout_file(slower, &HALT_BOUND.replace("number = 5", "number = 6")));
+    bench.go_on(10);
+    bench.work("T lever A restore");
+    bench.signal_box.work("T lever 1 reverse", &mut bench.engine);
+    bench.go_on(5);
+    bench.expect_alarm("", "former output");
+    assert!(!bench.shows_stop() && !bench.railway.outputs[&POINTS]);
+    bench.railway.refusals.clear();
+    bench.go_on(35);
+    bench.expect_alarm("", "");
+    assert!(bench.shows_stop());
+}
+
+#[test]
 fn a_former_output_that_cannot_be_put_to_stop_is_an_alarm_until_it_is() {
     let mut bench = halt_cleared(DCC_EX);
     bench.power(false);

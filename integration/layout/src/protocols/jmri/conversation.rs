@@ -138,7 +138,10 @@ impl Conversation {
                     if is_other && !self.seen.contains_key(&port) {
                         self.get(port.clone(), wire);
                     }
-                    if is_other || self.is_bound(&port) {
+                    // An output that is being tested, or has just left the file, is not bound.
+                    let is_in_use = self.signals.contains_key(&port)
+                        || self.awaited.step().is_some_and(|step| step.port == port);
+                    if is_other || is_in_use || self.is_bound(&port) {
                         self.read_object(port, data, id, wire);
                     }
                 }
