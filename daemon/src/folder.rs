@@ -10,16 +10,22 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use seinhuis_runtime::Input;
 use seinhuis_station::{
     Loaded, MAX_STATION_BYTES,
     input::{Located, Source},
     load, station_name,
 };
+use seinhuis_stations::BuiltIn;
 use tokio::task::spawn_blocking;
 
 use crate::{compile_queue::CompileQueue, hub::Hub, watch::Watch};
 
 type Contents = Result<Source, Located>;
+
+pub(crate) fn load_built_in(station: &BuiltIn) -> Loaded {
+    load(&Source::new(format!("{}.toml", station.name), station.file))
+}
 
 /// The station files of a folder, by station name. Names that differ only in case share an entry.
 pub(crate) fn station_files(folder: &Path) -> io::Result<BTreeMap<String, Vec<PathBuf>>> {
@@ -163,7 +169,7 @@ impl Folder {
 }
 
 async fn offer(hub: &Hub, station: String, loaded: Option<Loaded>) -> Option<()> {
-    hub.call(move |world| world.file_changed(&station, loaded)).await.ok()
+    hub.tell(Input::File { station, loaded }).await.ok()
 }
 
 /// Reads a station's one file, which messages call `name`.

@@ -15,16 +15,28 @@ const EVENTS = new Map([
   ["LOG_KIND_GAP", say("part of the log is missing", "een deel van het logboek ontbreekt")],
 ]);
 
-/** @typedef {Pick<v1.LogEntry, "localTime" | "kind" | "move">} Entry */
+/** @type {Map<v1.LogAuthorKind, string>} */
+const AUTHORS = new Map([
+  ["LOG_AUTHOR_KIND_TOKEN", "token"],
+  ["LOG_AUTHOR_KIND_CLIENT", "client"],
+  ["LOG_AUTHOR_KIND_LAYOUT", say("layout", "baan")],
+  ["LOG_AUTHOR_KIND_POST", say("automatic post", "automatische post")],
+  ["LOG_AUTHOR_KIND_NEIGHBOUR", say("neighbour", "buurpost")],
+  ["LOG_AUTHOR_KIND_TRAIN", say("train", "trein")],
+]);
+
+/** @typedef {Pick<v1.LogEntry, "localTime" | "kind" | "move"> & Partial<v1.LogEntry>} Entry */
 
 /** @param {Entry} entry */
-function row({ localTime, kind, move }) {
-  const text = move ? lineText(move) : (EVENTS.get(kind) ?? kind);
+function row({ localTime, kind, move, text = "", dutchText = "", author }) {
+  const isBad = move.endsWith(" unseal") || kind === "LOG_KIND_INCIDENT";
+  const maker = author && AUTHORS.get(author.kind);
   return html(
-    move.endsWith(" unseal") ? "li.bad" : "li",
+    isBad ? "li.bad" : "li",
     {},
     html("time", { title: localTime }, localTime.slice(-8)),
-    text,
+    move ? lineText(move) : say(text, dutchText) || (EVENTS.get(kind) ?? kind),
+    maker && html("small", {}, ` ${maker} ${author.name}`),
   );
 }
 
@@ -62,6 +74,6 @@ export function startLog(box, page) {
     ];
     soon();
   });
-  box.on("snapshot", soon);
+  box.on(["snapshot", "news"], soon);
   return draw;
 }

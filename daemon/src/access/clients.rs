@@ -8,6 +8,7 @@ use std::{
 };
 
 use axum::http::{HeaderMap, header::AUTHORIZATION};
+use seinhuis_runtime::{Author, AuthorKind};
 use tokio::{
     sync::{Notify, OwnedSemaphorePermit, Semaphore, SetOnce},
     task::coop::consume_budget,
@@ -110,6 +111,7 @@ impl Clients {
         Some(Arc::new(Client {
             clients: Arc::clone(self),
             host: Arc::clone(host),
+            author: Author::new(AuthorKind::Client, &address.to_string()),
             known: Mutex::default(),
             frames: Pace::new(FRAME_RATE),
             is_relied_on: SetOnce::new(),
@@ -133,6 +135,8 @@ impl Clients {
 pub(crate) struct Client {
     clients: Arc<Clients>,
     host: Arc<Host>,
+    /// How the log names it, unless it shows a token.
+    pub(super) author: Author,
     /// The last pass that it showed.
     known: Mutex<Option<(Arc<Pass>, Arc<Allowance>)>>,
     frames: Pace,

@@ -8,6 +8,7 @@ use std::{
 };
 
 use axum::http::{Request, Response, Version};
+use seinhuis_runtime::{Author, AuthorKind};
 use tonic::{Status, body::Body, service::Routes};
 use tower::{Service, ServiceExt};
 
@@ -33,7 +34,8 @@ impl Gate {
     /// The services for the daemon's own use, with every right and no limits.
     pub(crate) fn inside(&self) -> Routes {
         let router = self.routes.clone().into_axum_router();
-        Routes::from(router.layer(axum::Extension(Pass::without_token()))).prepare()
+        let caller = Pass::without_token().caller(&Author::new(AuthorKind::Layout, ""));
+        Routes::from(router.layer(axum::Extension(caller))).prepare()
     }
 
     pub(crate) async fn answer(self, request: Request<Body>) -> Response<Body> {
@@ -55,7 +57,7 @@ impl Gate {
                 return Err(Status::unimplemented("a stream of requests needs HTTP/2"));
             }
             client.rely_on();
-            // A report must never wait behind a rate. Such a stream has one job in the hub at a
+            // A report must never wait behind a rate. Such a stream has one command in the hub at a
             // time, so it cannot crowd others out.
             let is_field = method.need == Need::EachMove && pass.rights.has(Role::Field);
             Body::new(Requests::new(body, &pass, (!is_field).then(|| Arc::clone(&allowance))))
@@ -69,7 +71,8 @@ impl Gate {
         if pass.withdrawn.is_cancelled() {
             return Err(pass.farewell());
         }
-        head.extensions.insert(Arc::clone(&pass));
+        let caller = pass.caller(&client.author);
+        head.extensions.insert(caller);
         let Ok(response) = self.routes.oneshot(Request::from_parts(head, body)).await;
         let ends_with = method.streams_out.then_some(&pass);
         Ok(response.map(|body| Body::new(Responses::new(body, call, ends_with))))

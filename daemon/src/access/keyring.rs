@@ -6,6 +6,7 @@ use std::{
 };
 
 use axum::http::HeaderValue;
+use seinhuis_runtime::{Author, AuthorKind};
 use subtle::ConstantTimeEq;
 use tokio::task::spawn_blocking;
 use tokio_util::sync::CancellationToken;
@@ -15,25 +16,28 @@ use super::{
     Rights, locked,
     tokens::{self, Entry},
 };
+use crate::hub::Caller;
 
 /// Lets its holder in, until it is withdrawn.
 pub(crate) struct Pass {
-    pub(crate) rights: Rights,
+    pub(crate) rights: Arc<Rights>,
+    /// How the log names its token.
+    author: Option<Author>,
     /// The token's name and hash; `None` for a pass that takes no token.
     pub(super) token: Option<(String, [u8; 32])>,
     pub(super) withdrawn: CancellationToken,
 }
 
 impl Pass {
-    /// The pass that the gate found for a call.
-    pub(crate) fn of<T>(request: &tonic::Request<T>) -> Result<Arc<Self>, Status> {
-        let pass = request.extensions().get().cloned();
-        pass.ok_or_else(|| Status::unauthenticated("this call did not come through the gate"))
+    /// Its holder, for the services. `anonymous` is who that is if it takes no token.
+    pub(super) fn caller(&self, anonymous: &Author) -> Caller {
+        let author = self.author.as_ref().unwrap_or(anonymous).clone();
+        Caller { author, rights: Arc::clone(&self.rights) }
     }
 
     pub(super) fn without_token() -> Arc<Self> {
         let withdrawn = CancellationToken::new();
-        Arc::new(Self { rights: Rights::everything(), token: None, withdrawn })
+        Arc::new(Self { rights: Rights::everything().into(), author: None, token: None, withdrawn })
     }
 
     /// What its holder is told once it is withdrawn.
@@ -141,11 +145,12 @@ impl Keyring {
         let pass_for = |entry: &Entry| {
             let hash = entry.hash()?;
             let same = |it: &Arc<Pass>| it.token.as_ref().is_some_and(|own| own.1 == hash);
-            let kept = old.iter().position(|it| same(it) && it.rights == entry.rights());
+            let kept = old.iter().position(|it| same(it) && *it.rights == entry.rights());
             Some(kept.map(|at| old.remove(at)).unwrap_or_else(|| {
                 let token = Some((entry.name.clone(), hash));
                 Arc::new(Pass {
-                    rights: entry.rights(),
+                    rights: entry.rights().into(),
+                    author: Some(Author::new(AuthorKind::Token, &entry.name)),
                     token,
                     withdrawn: CancellationToken::new(),
                 })

@@ -4,6 +4,7 @@ use std::{collections::HashMap, sync::LazyLock};
 
 use prost::Message;
 use seinhuis_proto::{json::POOL, v1};
+use seinhuis_runtime::{Request, Version};
 use tonic::Status;
 
 use super::{Rights, Role, rights::At};
@@ -129,7 +130,7 @@ impl Need {
             return Ok(());
         }
         let ForStation { station } = decode(message)?;
-        let model = hub.at(&station, |site| site.model()).await?;
+        let Version { model, .. } = hub.read(&station, Request::Version).await?;
         let at = |language| -> At<'_> { rights.at(&station, &model, language) };
         match self {
             Self::NamedPosts => {

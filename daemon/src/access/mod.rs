@@ -19,8 +19,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(crate) use clients::{Client, Clients};
 pub(crate) use gate::Gate;
-pub(crate) use keyring::{Keyring, Pass};
-pub(crate) use rights::{At, EVERY_POST, Rights, Role};
+pub(crate) use keyring::Keyring;
+use keyring::Pass;
+pub(crate) use rights::{EVERY_POST, Rights, Role};
 
 /// One task's panic must not lock every client out.
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -156,7 +156,7 @@ impl At<'_> {
         }
     }
 
-    /// A line for `MakeMove`. Call it in the job that makes the move, so no reload comes between.
+    /// A line for `MakeMove`. Call it in the command that makes the move, so no reload comes between.
     pub(crate) fn line(&self, line: &str) -> Result<(), Status> {
         if self.rights.has(Role::Administer) {
             return Ok(());

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, IsTerminal, Write},
+    io::Write,
     ops::ControlFlow,
     path::{Path, PathBuf},
     time::Duration,
@@ -22,7 +22,7 @@ use super::{
     connection::Connection,
     files::folder_of,
     output::{Failure, Outcome, print_error, print_line},
-    serve::stop_requested,
+    process::{start_logging, stop_requested},
     set_up::SetUp,
     stations::StationFinder,
 };
@@ -130,8 +130,7 @@ pub(super) struct BridgeCommand {
 
 impl BridgeCommand {
     pub(super) async fn run(self) -> Outcome {
-        let log = tracing_subscriber::fmt().with_writer(io::stderr).with_target(false);
-        log.with_ansi(io::stderr().is_terminal()).log_internal_errors(false).init();
+        start_logging();
         let links = seinhuis_layout::load_links(&read(&self.file)?, &protocols());
         if links.layout.is_none() {
             accept(links, &self.file)?;

@@ -5,7 +5,8 @@ use std::{fs, path::PathBuf};
 use clap::Args;
 use seinhuis_interlocking::{Language, say};
 use seinhuis_proto::v1::{
-    self, LogKind, admin_service_client::AdminServiceClient, log_service_client::LogServiceClient,
+    self, LogAuthorKind, LogKind, admin_service_client::AdminServiceClient,
+    log_service_client::LogServiceClient,
 };
 use serde_json::json;
 
@@ -46,7 +47,8 @@ impl Log {
         let language = self.report.language();
         self.report.print(&log, || {
             let row = |it: &v1::LogEntry| {
-                [it.number.to_string(), it.local_time.clone(), what_happened(it, language)]
+                let who = it.author.as_ref().map_or(String::new(), |it| who(it, language));
+                [it.number.to_string(), it.local_time.clone(), what_happened(it, language), who]
             };
             let mut text = table(&log.entries.iter().map(row).collect::<Vec<_>>());
             if text.is_empty() {
@@ -67,8 +69,22 @@ impl Log {
     }
 }
 
+/// The daemon's own entries speak for themselves.
+fn who(author: &v1::LogAuthor, language: Language) -> String {
+    let [english, dutch] = match author.kind() {
+        LogAuthorKind::Token => ["token", "token"],
+        LogAuthorKind::Client => ["client", "client"],
+        LogAuthorKind::Layout => ["layout", "baan"],
+        LogAuthorKind::Post => ["automatic post", "automatische post"],
+        LogAuthorKind::Neighbour => ["neighbour", "buurpost"],
+        LogAuthorKind::Train => ["train", "trein"],
+        LogAuthorKind::Daemon | LogAuthorKind::Unspecified => return String::new(),
+    };
+    format!("{} {}", language.pick(english, dutch), author.name)
+}
+
 fn what_happened(entry: &v1::LogEntry, language: Language) -> String {
-    let line = &entry.r#move;
+    let (line, text) = (&entry.r#move, language.pick(&entry.text, &entry.dutch_text));
     let [english, dutch] = match entry.kind() {
         LogKind::Unseal => return say!(language, "{line}  SEAL BROKEN", "{line}  ZEGEL VERBROKEN"),
         LogKind::Load => ["the station file was loaded", "het stationsbestand is geladen"],
@@ -79,6 +95,8 @@ fn what_happened(entry: &v1::LogEntry, language: Language) -> String {
             "storing works again; what happened while it failed is missing",
             "opslaan lukt weer; wat er intussen gebeurde, ontbreekt",
         ],
+        LogKind::Incident => return format!("{text}  INCIDENT"),
+        _ if line.is_empty() => return text.clone(),
         _ => return line.clone(),
     };
     format!("({})", language.pick(english, dutch))

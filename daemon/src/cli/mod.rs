@@ -14,6 +14,7 @@ mod layout;
 mod log;
 mod openrails;
 mod output;
+mod process;
 mod prove;
 mod routes;
 mod serve;

@@ -1,15 +1,13 @@
 //! `seinhuis serve`.
 
 use std::{
-    future::pending,
-    io::{self, IsTerminal},
+    io,
     net::{SocketAddr, ToSocketAddrs},
     path::PathBuf,
-    time::Duration,
 };
 
 use clap::Args;
-use tokio::{net::TcpListener, signal, time::sleep};
+use tokio::net::TcpListener;
 
 use super::{
     access_args::AccessArgs,
@@ -17,18 +15,14 @@ use super::{
     connection::DEFAULT_ADDRESS,
     layout,
     output::{Failure, Outcome, print_line},
-    state::State,
-    stations::load_built_in,
+    process::{start_logging, stop_requested},
+    state::{StateArgs, failure},
 };
 use crate::{
-    access::{Gate, network},
-    folder::Folder,
-    hub::Hub,
-    service, web,
+    access::network,
+    server::{Config, Server},
+    web,
 };
-
-/// Time for the last stop commands to reach the field.
-const FAREWELL: Duration = Duration::from_millis(200);
 
 #[derive(Args)]
 pub(super) struct Serve {
@@ -45,7 +39,7 @@ pub(super) struct Serve {
     #[arg(long)]
     require_proof: bool,
     #[command(flatten)]
-    state: State,
+    state: StateArgs,
     #[command(flatten)]
     access: AccessArgs,
     #[command(flatten)]
@@ -54,57 +48,36 @@ pub(super) struct Serve {
 
 impl Serve {
     pub(super) async fn run(self) -> Outcome {
-        let log = tracing_subscriber::fmt().with_writer(io::stderr).with_target(false);
-        log.with_ansi(io::stderr().is_terminal()).log_internal_errors(false).init();
+        start_logging();
         let broker = self.broker.broker().map_err(Failure::usage)?;
         let (listener, entrance) = self.bind().await?;
-        let (hub, hub_task) = Hub::start();
-        self.state.open(self.folder.as_deref(), &hub).await?;
-        if let Some(broker) = broker {
-            hub.call(|world| world.meet_at(broker)).await?;
-        }
-        if self.require_proof {
-            hub.call(|world| world.require_proof()).await?;
-        }
-        let folder = self.load_stations(&hub).await?;
-        hub.required_proofs().await?;
-        hub.call(|world| world.take_up_removed()).await?;
-        hub.required_proofs().await?;
-        let own_hub = hub.clone();
-        hub.call(|world| world.open_meeting(own_hub)).await?;
-        let following = async {
-            match folder {
-                Some(folder) => _ = folder.follow(hub.clone()).await,
-                None => pending().await,
-            }
+        let config = Config {
+            state: self.state.folder(self.folder.as_deref())?,
+            set_aside_damaged: self.state.set_aside_damaged,
+            stations: self.folder,
+            broker,
+            require_proof: self.require_proof,
         };
-
+        let mut server = Server::start(config).await.map_err(failure)?;
         let stop = stop_requested().map_err(Failure::usage)?;
-        let address = listener.local_addr().map_err(Failure::usage)?;
-        let routes = service::routes(hub.clone()).await.map_err(Failure::usage)?;
-        let api = Gate::new(routes, hub.clone());
         // Before the first client is let in, so that none sees the layout's field simulated.
         let mut bridge = match &self.layout {
-            Some(path) => Some(layout::start(path, api.inside()).await?),
+            Some(path) => Some(layout::start(path, server.api().inside()).await?),
             None => None,
         };
+        let address = listener.local_addr().map_err(Failure::usage)?;
         let scheme = if entrance.tls.is_some() { "https" } else { "http" };
-        let mut server = tokio::spawn(web::serve(listener, api, entrance));
         print_line(format!("listening on {address}"));
         print_line(format!("open {scheme}://{}/ in a browser", network::reachable(address)));
         tokio::select! {
             () = stop => {}
-            ended = &mut server => return Err(Failure::usage(format!("the server failed: {ended:?}"))),
-            _ = hub_task => return Err(Failure::usage("the interlocking failed")),
+            error = server.serve(listener, entrance) => return Err(failure(error)),
             () = layout::failed(&mut bridge) => return Err(Failure::usage("the layout's links failed")),
-            () = following => return Err(Failure::usage("following the folder failed")),
         }
         if let Some(bridge) = bridge {
             bridge.stop().await;
         }
-        hub.call(|world| world.shut_down()).await?;
-        sleep(FAREWELL).await;
-        State::close(&hub).await?;
+        server.stop().await.map_err(failure)?;
         Ok(true)
     }
 
@@ -126,47 +99,4 @@ impl Serve {
             Failure::usage(format!("cannot listen on {listen}: {error}{hint}"))
         })
     }
-
-    async fn load_stations(&self, hub: &Hub) -> Result<Option<Folder>, Failure> {
-        let Some(path) = &self.folder else {
-            for station in seinhuis_stations::STATIONS {
-                hub.call(|world| world.file_changed(station.name, Some(load_built_in(station))))
-                    .await?;
-            }
-            return Ok(None);
-        };
-        if path.is_file() {
-            let file = path.display();
-            return Err(Failure::usage(format!("{file} is a file; give the folder that it is in")));
-        }
-        let unreadable =
-            |error| Failure::usage(format!("cannot follow the folder {}: {error}", path.display()));
-        let folder = Folder::open(path).map_err(unreadable)?.load_all(hub).await;
-        hub.required_proofs().await?;
-        if hub.call(|world| world.names().is_empty()).await? {
-            tracing::warn!(
-                "{} has no station files yet; `seinhuis init` writes some",
-                path.display()
-            );
-        }
-        folder.map(Some).ok_or_else(|| Failure::usage("reading the folder failed"))
-    }
-}
-
-#[cfg(unix)]
-pub(super) fn stop_requested() -> io::Result<impl Future<Output = ()>> {
-    use signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-pub(super) fn stop_requested() -> io::Result<impl Future<Output = ()>> {
-    Ok(async { _ = signal::ctrl_c().await })
 }

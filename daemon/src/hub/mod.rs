@@ -1,165 +1,154 @@
-//! The one task that owns every station. All else sends it jobs, and no job ever waits.
+//! Gives the [runtime](seinhuis_runtime) its sockets, its clock and its disk.
+//!
+//! One task owns the runtime. All else holds a [`Hub`] and sends it a [`Command`]. No command waits
+//! for anything but its own write to the disk.
 
-mod access;
-mod automation;
+mod broker;
+mod command;
 mod field;
-mod modules;
-mod proof;
-mod questions;
-mod reload;
+mod host;
+mod prover;
 #[cfg(test)]
 mod simulation;
-mod site;
 mod storage;
-mod traffic;
+mod task;
 mod watchers;
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    time::Duration,
-};
-
-pub(crate) use automation::SearchSnapshot;
-pub(crate) use field::{ClientId, FieldQueue};
-pub(crate) use modules::Broker;
+pub(crate) use broker::Broker;
+pub(crate) use command::{Caller, Condition};
+use command::{Command, Reply};
+pub(crate) use field::FieldQueue;
+use seinhuis_interlocking::Language;
 use seinhuis_proto::v1;
-use seinhuis_station::input::did_you_mean;
-pub(crate) use site::Site;
+use seinhuis_runtime::{Answer, Author, ClientId, Input, MoveOutcome, Request};
+pub(crate) use task::Config;
 use tokio::{
     sync::{mpsc, oneshot},
     task::JoinHandle,
-    time::{Instant, sleep_until},
 };
 use tonic::Status;
-pub(crate) use watchers::{View, WATCHER_QUEUE};
+pub(crate) use watchers::WATCHER_QUEUE;
+use watchers::WatchQueue;
 
-type Job = Box<dyn FnOnce(&mut World) + Send>;
+use crate::wire::View;
 
-/// The way to the task that owns the stations.
+const QUEUE: usize = 1024;
+
+/// The way to the task that owns the stations. A station can be named in any letter case.
 #[derive(Clone)]
 pub(crate) struct Hub {
-    jobs: mpsc::Sender<Job>,
+    commands: mpsc::Sender<Command>,
+}
+
+fn station_key(name: &str) -> String {
+    name.trim().to_lowercase()
+}
+
+pub(crate) fn stopping() -> Status {
+    Status::unavailable("the daemon is stopping")
 }
 
 impl Hub {
     /// Starts the task. It ends only when every handle is gone.
-    pub(crate) fn start() -> (Self, JoinHandle<()>) {
-        let (jobs, queue) = mpsc::channel(1024);
-        let world = World {
-            sites: HashMap::new(),
-            deadlines: BTreeSet::new(),
-            storage: storage::Storage::default(),
-            proofs: proof::Proofs::new(jobs.downgrade()),
-            meeting: None,
-            started: Instant::now(),
-        };
-        (Self { jobs }, tokio::spawn(world.run(queue)))
+    pub(crate) fn start(config: Config) -> (Self, JoinHandle<()>) {
+        let (commands, queue) = mpsc::channel(QUEUE);
+        let task = task::Task::new(config, commands.downgrade());
+        (Self { commands }, tokio::spawn(task.run(queue)))
     }
 
-    /// Runs a job with all stations to itself.
-    pub(crate) async fn call<T: Send + 'static>(
-        &self,
-        job: impl FnOnce(&mut World) -> T + Send + 'static,
-    ) -> Result<T, Status> {
-        let (answer, answered) = oneshot::channel();
-        // If the task is gone the job is dropped, and with it the answer.
-        let _ = self.jobs.send(Box::new(move |world| _ = answer.send(job(world)))).await;
-        answered.await.map_err(|_| Status::unavailable("the daemon is stopping"))
+    async fn send<T>(&self, command: impl FnOnce(Reply<T>) -> Command) -> Result<T, Status> {
+        let (reply, answer) = oneshot::channel();
+        // If the task is gone the command is dropped, and with it the reply.
+        let _ = self.commands.send(command(reply)).await;
+        answer.await.map_err(|_| stopping())?
     }
 
-    /// Runs a job on the station that a request names.
-    pub(crate) async fn at<T: Send + 'static>(
+    /// Gives the runtime an input, and waits until it has been handled.
+    pub(crate) async fn tell(&self, input: Input) -> Result<(), Status> {
+        self.send(|reply| Command::Input { input, reply }).await.map(drop)
+    }
+
+    /// Asks something of a station. `T` is the content of the answer that the request names.
+    pub(crate) async fn ask<T: TryFrom<Answer>>(
         &self,
         station: &str,
-        job: impl FnOnce(&mut Site) -> Result<T, Status> + Send + 'static,
+        author: &Author,
+        request: Request,
     ) -> Result<T, Status> {
-        let name = station.trim().to_lowercase();
-        self.call(move |world| {
-            if world.sites.get(&name).is_none_or(Site::is_removed) {
-                return Err(world.no_such_station(&name));
-            }
-            world.visit(&name, job).unwrap_or_else(|| Err(world.no_such_station(&name)))
-        })
-        .await?
-    }
-}
-
-/// Every station of the daemon.
-pub(crate) struct World {
-    sites: HashMap<String, Site>,
-    /// The first deadline of each station that has one.
-    deadlines: BTreeSet<(Duration, String)>,
-    storage: storage::Storage,
-    proofs: proof::Proofs,
-    meeting: Option<modules::Meeting>,
-    started: Instant,
-}
-
-impl World {
-    async fn run(mut self, mut queue: mpsc::Receiver<Job>) {
-        loop {
-            let deadline = self.deadlines.first().map(|(deadline, _)| self.started + *deadline);
-            tokio::select! {
-                job = queue.recv() => match job {
-                    Some(job) => job(&mut self),
-                    None => return,
-                },
-                () = async { sleep_until(deadline.unwrap_or(self.started)).await }, if deadline.is_some() => {
-                    if let Some((_, name)) = self.deadlines.first().cloned() {
-                        self.visit(&name, |_| ());
-                    }
-                }
-            }
-        }
+        let input =
+            Input::Request { station: station_key(station), author: author.clone(), request };
+        content(self.send(|reply| Command::Input { input, reply }).await?)
     }
 
-    /// The only way to a station, also to one whose file is gone: its timers are brought up to
-    /// date before the job, and a waiting edit is tried after it.
-    pub(crate) fn visit<T>(&mut self, name: &str, job: impl FnOnce(&mut Site) -> T) -> Option<T> {
-        let edition = self.edition(name);
-        let site = self.sites.get_mut(name)?;
-        let (old_deadline, old_sequence) = (site.next_deadline(), site.sequence());
-        site.advance_to(self.started.elapsed());
-        let result = job(site);
-        if site.sequence() != old_sequence {
-            site.try_waiting_edit();
-        }
-        site.move_traffic();
-        site.tend_automation();
-        let deadline = site.next_deadline().filter(|_| !site.can_be_forgotten());
-        if site.can_be_forgotten() {
-            self.sites.remove(name);
-        }
-        if deadline != old_deadline {
-            old_deadline.map(|old| self.deadlines.remove(&(old, name.to_owned())));
-            self.deadlines.extend(deadline.map(|new| (new, name.to_owned())));
-        }
-        self.work_joins(name, edition);
-        Some(result)
+    /// The same, for a request that changes nothing.
+    pub(crate) async fn read<T: TryFrom<Answer>>(
+        &self,
+        station: &str,
+        request: Request,
+    ) -> Result<T, Status> {
+        self.ask(station, Author::daemon(), request).await
     }
 
-    /// The names of the stations, in alphabetical order.
-    pub(crate) fn names(&self) -> Vec<String> {
-        let present = self.sites.iter().filter(|(_, site)| !site.is_removed());
-        let mut names: Vec<String> = present.map(|(name, _)| name.clone()).collect();
-        names.sort();
-        names
+    pub(crate) async fn make_move(
+        &self,
+        station: &str,
+        caller: Caller,
+        line: String,
+        language: Language,
+    ) -> Result<MoveOutcome, Status> {
+        let station = station_key(station);
+        content(self.send(|reply| Command::Move { station, caller, line, language, reply }).await?)
     }
 
-    pub(crate) fn list(&self) -> Vec<v1::StationSummary> {
-        self.names().iter().map(|name| self.sites[name].summary()).collect()
+    /// Passes on what a field client says. `queue` comes with its first request.
+    pub(crate) async fn field(
+        &self,
+        station: &str,
+        caller: Caller,
+        client: ClientId,
+        request: v1::attach_request::Request,
+        queue: Option<FieldQueue>,
+    ) -> Result<(), Status> {
+        let station = station_key(station);
+        self.send(|reply| Command::Field { station, caller, client, request, queue, reply }).await
+    }
+
+    pub(crate) async fn detach(&self, station: &str, client: ClientId) -> Result<(), Status> {
+        self.send(|reply| Command::Detach { station: station_key(station), client, reply }).await
+    }
+
+    pub(crate) async fn list(&self) -> Result<Vec<v1::StationSummary>, Status> {
+        self.send(|reply| Command::List { reply }).await
+    }
+
+    pub(crate) async fn state(
+        &self,
+        station: &str,
+        view: View,
+    ) -> Result<v1::GetStateResponse, Status> {
+        self.send(|reply| Command::State { station: station_key(station), view, reply }).await
+    }
+
+    pub(crate) async fn watch(
+        &self,
+        station: &str,
+        view: View,
+        queue: WatchQueue,
+    ) -> Result<(), Status> {
+        self.send(|reply| Command::Watch { station: station_key(station), view, queue, reply })
+            .await
+    }
+
+    pub(crate) async fn until(&self, condition: Condition) -> Result<(), Status> {
+        self.send(|reply| Command::Wait { condition, reply }).await
     }
 
     /// Puts every claimed signal to stop, and ends every stream.
-    pub(crate) fn shut_down(&mut self) {
-        for name in self.sites.keys().cloned().collect::<Vec<_>>() {
-            self.visit(&name, Site::shut_down);
-        }
+    pub(crate) async fn stop(&self) -> Result<(), Status> {
+        self.send(|reply| Command::Stop { reply }).await
     }
+}
 
-    fn no_such_station(&self, name: &str) -> Status {
-        let name: String = name.chars().take(80).collect();
-        let help = did_you_mean(&name, self.names()).unwrap_or_else(|| "there are none".to_owned());
-        Status::not_found(format!("there is no station `{name}`; {help}"))
-    }
+fn content<T: TryFrom<Answer>>(answer: Answer) -> Result<T, Status> {
+    T::try_from(answer).map_err(|_| Status::internal("the request got another kind of answer"))
 }

@@ -1,8 +1,10 @@
 //! `AdminService`.
 
 use seinhuis_proto::v1::{self, admin_service_server::AdminService};
-use tonic::{Request, Response, Status};
+use seinhuis_runtime::Request::Reset;
+use tonic::{Request, Response};
 
+use super::{Answer, caller};
 use crate::hub::Hub;
 
 pub(super) struct Admin {
@@ -14,9 +16,10 @@ impl AdminService for Admin {
     async fn reset_station(
         &self,
         request: Request<v1::ResetStationRequest>,
-    ) -> Result<Response<v1::ResetStationResponse>, Status> {
+    ) -> Answer<v1::ResetStationResponse> {
+        let author = caller(&request)?.author;
         let v1::ResetStationRequest { station, simulate_lost } = request.into_inner();
-        let sequence = self.hub.at(&station, move |site| site.reset(simulate_lost)).await?;
+        let sequence = self.hub.ask(&station, &author, Reset { simulate_lost }).await?;
         Ok(Response::new(v1::ResetStationResponse { sequence }))
     }
 }

@@ -1,18 +1,17 @@
 //! `FieldService`.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
-};
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use seinhuis_proto::v1::{self, attach_request, field_service_server::FieldService};
+use seinhuis_proto::v1::{self, field_service_server::FieldService};
+use seinhuis_runtime::ClientId;
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
+use super::caller;
 use crate::{
-    access::Pass,
-    hub::{ClientId, FieldQueue, Hub},
+    hub::{Caller, FieldQueue, Hub, stopping},
+    wire,
 };
 
 /// More than the commands for the largest station, which come all at once after a claim.
@@ -33,9 +32,10 @@ impl FieldService for Fields {
         request: Request<Streaming<v1::AttachRequest>>,
     ) -> Result<Response<Self::AttachStream>, Status> {
         let (outgoing, responses) = mpsc::channel(QUEUE);
-        let (hub, pass) = (self.hub.clone(), Pass::of(&request)?);
+        let (hub, caller) = (self.hub.clone(), caller(&request)?);
         tokio::spawn(async move {
-            if let Err(status) = converse(&hub, &pass, request.into_inner(), &outgoing).await {
+            if let Err(status) = serve_client(&hub, &caller, request.into_inner(), &outgoing).await
+            {
                 let _ = outgoing.send(Err(status)).await;
             }
         });
@@ -44,9 +44,9 @@ impl FieldService for Fields {
 }
 
 /// Once the claim has succeeded, every way out of here detaches the client.
-async fn converse(
+async fn serve_client(
     hub: &Hub,
-    pass: &Arc<Pass>,
+    caller: &Caller,
     mut incoming: Streaming<v1::AttachRequest>,
     outgoing: &Outgoing,
 ) -> Result<(), Status> {
@@ -54,53 +54,27 @@ async fn converse(
     let id: ClientId = LAST_ID.fetch_add(1, Ordering::Relaxed) + 1;
     let no_claim = || Status::invalid_argument("the first request must be a claim");
     let first = incoming.message().await?.and_then(|it| it.request).ok_or_else(no_claim)?;
-    let station = match &first {
-        attach_request::Request::Claim(claim) => claim.station.trim().to_lowercase(),
-        attach_request::Request::Follow(follow) => follow.station.trim().to_lowercase(),
-        _ => return Err(no_claim()),
-    };
+    let station = wire::introduction(&first).ok_or_else(no_claim)?.station.to_owned();
     let (stalled, has_stalled) = oneshot::channel();
     let queue = FieldQueue::new(outgoing.clone(), stalled);
-    let shown = Arc::clone(pass);
-    hub.at(&station, move |site| {
-        site.model()?;
-        site.rights(&shown, 0).request(&first)?;
-        match first {
-            attach_request::Request::Claim(claim) => site.attach(id, &claim, queue),
-            attach_request::Request::Follow(follow) => site.attach_follower(id, &follow, queue),
-            _ => Err(no_claim()),
-        }
-    })
-    .await?;
+    hub.field(&station, caller.clone(), id, first, Some(queue)).await?;
 
+    let forward = async {
+        while let Some(message) = incoming.message().await? {
+            // A kind of request from a later release is skipped.
+            let Some(request) = message.request else { continue };
+            hub.field(&station, caller.clone(), id, request, None).await?;
+        }
+        Ok(())
+    };
     let ending = tokio::select! {
-        ending = pass_on(hub, pass, &station, id, &mut incoming) => ending,
+        ending = forward => ending,
         () = outgoing.closed() => Ok(()),
         stalled = has_stalled => Err(match stalled {
             Ok(()) => Status::resource_exhausted("this client does not take its commands"),
-            Err(_) => Status::unavailable("the daemon is stopping"),
+            Err(_) => stopping(),
         }),
     };
-    hub.call(move |world| world.visit(&station, |site| site.detach(id))).await?;
+    hub.detach(&station, id).await?;
     ending
-}
-
-async fn pass_on(
-    hub: &Hub,
-    pass: &Arc<Pass>,
-    station: &str,
-    id: ClientId,
-    incoming: &mut Streaming<v1::AttachRequest>,
-) -> Result<(), Status> {
-    while let Some(message) = incoming.message().await? {
-        // A kind of request from a later release is skipped.
-        let Some(request) = message.request else { continue };
-        let (station, pass) = (station.to_owned(), Arc::clone(pass));
-        hub.call(move |world| {
-            world.visit(&station, |site| site.handle_field_with(&pass, id, request))
-        })
-        .await?
-        .transpose()?;
-    }
-    Ok(())
 }

@@ -8,15 +8,19 @@ use seinhuis_proto::v1::{
     self,
     guide_service_server::{GuideService, GuideServiceServer},
 };
+use seinhuis_runtime::{
+    Author,
+    Request::{CancelRoute, Posts, RequestRoute, Search, SetAutomatic},
+    SearchSnapshot,
+};
 use tokio::sync::Semaphore;
 use tonic::{Request, Response, Status};
 
+use super::{Answer, caller, given};
 use crate::{
-    hub::{Hub, SearchSnapshot, Site},
+    hub::{Condition, Hub},
     wire,
 };
-
-type Answer<T> = Result<Response<T>, Status>;
 
 /// More searches than this wait their turn, so that they cannot take every core.
 const MAX_SEARCHES: usize = 2;
@@ -37,35 +41,36 @@ pub(super) fn server(hub: &Hub) -> GuideServiceServer<Guides> {
 
 impl Guides {
     /// Gives the posts an order, and gives their state once they have acted on it.
-    async fn order<T: Send + 'static>(
+    async fn order<T: TryFrom<seinhuis_runtime::Answer>>(
         &self,
         station: &str,
+        author: &Author,
         language: i32,
-        order: impl FnOnce(&mut Site, &Hub) -> Result<T, Status> + Send + 'static,
+        order: seinhuis_runtime::Request,
     ) -> Result<(T, v1::Automation), Status> {
-        let hub = self.hub.clone();
-        let given = move |site: &mut Site| Ok((order(site, &hub)?, site.when_automation_rests()));
-        let (outcome, rested) = self.hub.at(station, given).await?;
-        let _ = tokio::time::timeout(TIMEOUT, rested).await;
-        let status = move |site: &mut Site| Ok(site.automation_status(wire::language(language)));
-        Ok((outcome, self.hub.at(station, status).await?))
+        let outcome = self.hub.ask(station, author, order).await?;
+        let at_rest = self.hub.until(Condition::PostsAtRest(station.to_owned()));
+        let _ = tokio::time::timeout(TIMEOUT, at_rest).await;
+        let status = self.hub.read(station, Posts { language: wire::language(language) }).await?;
+        Ok((outcome, wire::automation(status)))
     }
 }
 
 fn find_way(
-    study: &SearchSnapshot,
+    snapshot: &SearchSnapshot,
     request: &v1::FindWayRequest,
 ) -> Result<v1::FindWayResponse, Status> {
-    let model = study.station.model();
+    let model = snapshot.interlocking.model();
     let goal =
         Goal::parse(model, &request.goal).map_err(|it| Status::invalid_argument(it.to_string()))?;
     let seals = if request.break_seals { Seals::Break } else { Seals::Keep };
     let language = wire::language(request.language);
-    let way = study.automation.find_way(&study.station, study.now, &goal, seals, language);
+    let way =
+        snapshot.automation.find_way(&snapshot.interlocking, snapshot.now, &goal, seals, language);
     let mut answer = v1::FindWayResponse {
         found: way.is_ok(),
         goal: goal.words().to_owned(),
-        sequence: study.sequence,
+        sequence: snapshot.sequence,
         ..Default::default()
     };
     match way {
@@ -75,7 +80,7 @@ fn find_way(
     Ok(answer)
 }
 
-fn nobody_to_ask(language: Language) -> v1::Reason {
+fn no_automatic_post(language: Language) -> v1::Reason {
     let text = say!(
         language,
         "No post is automatic. Hand one over first, or all of them with this request.",
@@ -88,11 +93,11 @@ fn nobody_to_ask(language: Language) -> v1::Reason {
 impl GuideService for Guides {
     async fn find_way(&self, request: Request<v1::FindWayRequest>) -> Answer<v1::FindWayResponse> {
         let request = request.into_inner();
-        let turn = Arc::clone(&self.searches).acquire_owned().await;
-        let study = self.hub.at(&request.station, |site| site.study()).await?;
+        let permit = Arc::clone(&self.searches).acquire_owned().await;
+        let snapshot: Box<SearchSnapshot> = self.hub.read(&request.station, Search).await?;
         let search = tokio::task::spawn_blocking(move || {
-            let _turn = turn;
-            find_way(&study, &request)
+            let _permit = permit;
+            find_way(&snapshot, &request)
         });
         search.await.map_err(|_| Status::internal("the search failed"))?.map(Response::new)
     }
@@ -101,9 +106,10 @@ impl GuideService for Guides {
         &self,
         request: Request<v1::SetAutomaticRequest>,
     ) -> Answer<v1::SetAutomaticResponse> {
+        let author = caller(&request)?.author;
         let v1::SetAutomaticRequest { station, posts, automatic, language } = request.into_inner();
-        let order = move |site: &mut Site, hub: &Hub| site.set_automatic(hub, &posts, automatic);
-        let ((), automation) = self.order(&station, language, order).await?;
+        let order = SetAutomatic { posts, is_automatic: automatic };
+        let ((), automation) = self.order(&station, &author, language, order).await?;
         Ok(Response::new(v1::SetAutomaticResponse { automation: Some(automation) }))
     }
 
@@ -111,16 +117,18 @@ impl GuideService for Guides {
         &self,
         request: Request<v1::RequestRouteRequest>,
     ) -> Answer<v1::RequestRouteResponse> {
-        let request = request.into_inner();
-        let (station, language) = (request.station.clone(), request.language);
-        let order = move |site: &mut Site, hub: &Hub| site.request_route(hub, &request);
-        let (id, automation) = self.order(&station, language, order).await?;
+        let author = caller(&request)?.author;
+        let v1::RequestRouteRequest { station, signal, to, track_is_empty, hand_over, language } =
+            request.into_inner();
+        let order = RequestRoute { signal, to: given(&to), track_is_empty, hand_over };
+        let (id, automation): (Option<u32>, _) =
+            self.order(&station, &author, language, order).await?;
         Ok(Response::new(v1::RequestRouteResponse {
             accepted: id.is_some(),
             route: automation.routes.into_iter().find(|route| Some(route.id) == id),
             reasons: id
                 .is_none()
-                .then(|| nobody_to_ask(wire::language(language)))
+                .then(|| no_automatic_post(wire::language(language)))
                 .into_iter()
                 .collect(),
         }))
@@ -130,9 +138,10 @@ impl GuideService for Guides {
         &self,
         request: Request<v1::CancelRouteRequest>,
     ) -> Answer<v1::CancelRouteResponse> {
+        let author = caller(&request)?.author;
         let v1::CancelRouteRequest { station, signal, language } = request.into_inner();
-        let order = move |site: &mut Site, _: &Hub| site.cancel_route(&signal);
-        let (cancelled, automation) = self.order(&station, language, order).await?;
+        let order = CancelRoute { signal };
+        let (cancelled, automation) = self.order(&station, &author, language, order).await?;
         Ok(Response::new(v1::CancelRouteResponse { cancelled, automation: Some(automation) }))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use seinhuis_proto::v1::{self, LogKind, log_service_server::LogService};
+use seinhuis_proto::v1::{self, LogAuthorKind, LogKind, log_service_server::LogService};
+use seinhuis_runtime::{Author, AuthorKind};
 use seinhuis_store::{Entry, EntryKind, Error, Store};
 use tokio::{
     sync::{Mutex, mpsc},
@@ -11,14 +12,14 @@ use tokio::{
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status};
 
-use crate::hub::Hub;
+use crate::hub::stopping;
 
-const USUAL_ENTRIES: u32 = 100;
+const DEFAULT_ENTRIES: u32 = 100;
 const MAX_ENTRIES: u32 = 10_000;
 /// Far below the size of message that any gRPC client takes.
 const PIECE_BYTES: usize = 256 << 10;
 
-const KINDS: [(EntryKind, LogKind); 9] = [
+const KINDS: [(EntryKind, LogKind); 13] = [
     (EntryKind::Move, LogKind::Move),
     (EntryKind::Unseal, LogKind::Unseal),
     (EntryKind::Field, LogKind::Field),
@@ -28,18 +29,22 @@ const KINDS: [(EntryKind, LogKind); 9] = [
     (EntryKind::Restart, LogKind::Restart),
     (EntryKind::Reset, LogKind::Reset),
     (EntryKind::Gap, LogKind::Gap),
+    (EntryKind::Order, LogKind::Order),
+    (EntryKind::Incident, LogKind::Incident),
+    (EntryKind::Alarm, LogKind::Alarm),
+    (EntryKind::Handover, LogKind::Handover),
 ];
 
 #[derive(Clone)]
 pub(super) struct Logs {
-    hub: Hub,
+    store: Option<Store>,
     /// One reader at a time, so that reading never takes more than one core from the moves.
-    turn: Arc<Mutex<()>>,
+    reading: Arc<Mutex<()>>,
 }
 
 impl Logs {
-    pub(super) fn new(hub: Hub) -> Self {
-        Self { hub, turn: Arc::default() }
+    pub(super) fn new(store: Option<Store>) -> Self {
+        Self { store, reading: Arc::default() }
     }
 
     async fn read<T: Send + 'static>(
@@ -47,17 +52,15 @@ impl Logs {
         station: &str,
         read: impl FnOnce(&Store, &str) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Status> {
-        let store = self.hub.call(|world| world.store()).await?.ok_or_else(|| {
+        let store = self.store.clone().ok_or_else(|| {
             Status::failed_precondition("this daemon keeps no log; it runs with `--no-state`")
         })?;
         let station = station.trim().to_lowercase();
-        let turn = Arc::clone(&self.turn).lock_owned().await;
-        let outcome = spawn_blocking(move || (read(&store, &station), drop(turn)).0).await;
-        outcome.map_err(|_| Status::unavailable("the daemon is stopping"))?.map_err(|error| {
-            match error {
-                Error::NotFound(message) => Status::not_found(message),
-                _ => Status::data_loss(format!("the log cannot be read: {error}")),
-            }
+        let guard = Arc::clone(&self.reading).lock_owned().await;
+        let outcome = spawn_blocking(move || (read(&store, &station), drop(guard)).0).await;
+        outcome.map_err(|_| stopping())?.map_err(|error| match error {
+            Error::NotFound(message) => Status::not_found(message),
+            _ => Status::data_loss(format!("the log cannot be read: {error}")),
         })
     }
 }
@@ -67,9 +70,26 @@ fn entry_number(number: u64) -> Option<i64> {
     (number > 0).then(|| i64::try_from(number).unwrap_or(i64::MAX))
 }
 
+fn log_author(author: &Author) -> v1::LogAuthor {
+    let kind = match author.kind() {
+        AuthorKind::Daemon => LogAuthorKind::Daemon,
+        AuthorKind::Token => LogAuthorKind::Token,
+        AuthorKind::Client => LogAuthorKind::Client,
+        AuthorKind::Layout => LogAuthorKind::Layout,
+        AuthorKind::Post => LogAuthorKind::Post,
+        AuthorKind::Neighbour => LogAuthorKind::Neighbour,
+        AuthorKind::Train => LogAuthorKind::Train,
+    };
+    v1::LogAuthor { kind: kind.into(), name: author.name().to_owned() }
+}
+
 fn log_entry(entry: Entry) -> v1::LogEntry {
     let kind = KINDS.iter().find(|(kind, _)| *kind == entry.kind);
+    let text = entry.text().unwrap_or_default();
     v1::LogEntry {
+        author: Author::parse(&entry.author).as_ref().map(log_author),
+        text: text.english.to_string(),
+        dutch_text: text.dutch.to_string(),
         number: entry.number.unsigned_abs(),
         unix_ms: entry.unix_ms,
         local_time: entry.local_time,
@@ -98,7 +118,7 @@ impl LogService for Logs {
         let is_wanted = |kind: LogKind| kinds.is_empty() || kinds.contains(&kind.into());
         let kinds: Vec<_> = KINDS.iter().filter(|it| is_wanted(it.1)).map(|it| it.0).collect();
         let last = entry_number(before).map_or(i64::MAX, |before| before - 1);
-        let limit = if limit == 0 { USUAL_ENTRIES } else { limit.min(MAX_ENTRIES) };
+        let limit = if limit == 0 { DEFAULT_ENTRIES } else { limit.min(MAX_ENTRIES) };
         let page = self.read(&station, move |it, name| it.read(name, &kinds, last, limit)).await?;
         Ok(Response::new(v1::ReadLogResponse {
             entries: page.entries.into_iter().map(log_entry).collect(),

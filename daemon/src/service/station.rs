@@ -3,17 +3,16 @@
 use std::{future::poll_fn, mem, sync::Arc, task::Poll};
 
 use seinhuis_proto::v1::{self, station_service_server::StationService};
+use seinhuis_runtime::{Explanation, Request::Explain, Version};
 use tokio::sync::mpsc;
 use tokio_stream::{StreamExt, wrappers::ReceiverStream};
-use tonic::{Request, Response, Status, codegen::BoxStream};
+use tonic::{Request, Response, codegen::BoxStream};
 
+use super::{Answer, caller};
 use crate::{
-    access::Pass,
-    hub::{Hub, Site, View, WATCHER_QUEUE},
-    wire,
+    hub::{Condition, Hub, WATCHER_QUEUE},
+    wire::{self, View},
 };
-
-type Answer<T> = Result<Response<T>, Status>;
 
 pub(super) struct Stations {
     pub(super) hub: Hub,
@@ -39,7 +38,7 @@ impl StationService for Stations {
         &self,
         _: Request<v1::ListStationsRequest>,
     ) -> Answer<v1::ListStationsResponse> {
-        let stations = self.hub.call(|world| world.list()).await?;
+        let stations = self.hub.list().await?;
         Ok(Response::new(v1::ListStationsResponse { stations }))
     }
 
@@ -48,8 +47,8 @@ impl StationService for Stations {
         request: Request<v1::DescribeStationRequest>,
     ) -> Answer<v1::DescribeStationResponse> {
         let v1::DescribeStationRequest { station, language } = request.into_inner();
-        let (model, revision) =
-            self.hub.at(&station, |site| Ok((site.model()?, site.revision()))).await?;
+        let Version { model, revision } =
+            self.hub.read(&station, seinhuis_runtime::Request::Version).await?;
         let station = wire::describe(
             &station.trim().to_lowercase(),
             revision,
@@ -65,33 +64,31 @@ impl StationService for Stations {
     ) -> Answer<v1::GetStateResponse> {
         let v1::GetStateRequest { station, language } = request.into_inner();
         let view = View { language: wire::language(language), free_moves: true };
-        let (sequence, snapshot) =
-            self.hub.at(&station, move |site| site.model().map(|_| site.snapshot(view))).await?;
-        Ok(Response::new(v1::GetStateResponse { sequence, snapshot: Some(snapshot) }))
+        self.hub.state(&station, view).await.map(Response::new)
     }
 
     async fn make_move(
         &self,
         request: Request<v1::MakeMoveRequest>,
     ) -> Answer<v1::MakeMoveResponse> {
-        let pass = Pass::of(&request)?;
+        let caller = caller(&request)?;
         let v1::MakeMoveRequest { station, r#move, language } = request.into_inner();
-        let make = move |site: &mut Site| {
-            site.model()?;
-            site.rights(&pass, language).line(&r#move)?;
-            site.make_move(&r#move, wire::language(language))
-        };
-        let answer = self.hub.at_with_turn(&station, make).await;
+        let language = wire::language(language);
+        let mut outcome = self.hub.make_move(&station, caller.clone(), r#move, language).await?;
+        if outcome.needs_turn {
+            self.hub.until(Condition::TurnSettled(station.clone())).await?;
+            outcome = self.hub.make_move(&station, caller, outcome.line, language).await?;
+        }
         let_commands_go_first().await;
-        answer.map(Response::new)
+        Ok(Response::new(wire::move_response(outcome)))
     }
 
     async fn explain(&self, request: Request<v1::ExplainRequest>) -> Answer<v1::ExplainResponse> {
         let v1::ExplainRequest { station, question, language } = request.into_inner();
-        self.hub
-            .at(&station, move |site| site.explain(&question, wire::language(language)))
-            .await
-            .map(Response::new)
+        let explain = Explain { question, language: wire::language(language) };
+        let Explanation { question, reasons } = self.hub.read(&station, explain).await?;
+        let (holds, reasons) = (reasons.is_empty(), wire::reasons(reasons));
+        Ok(Response::new(v1::ExplainResponse { holds, question, reasons }))
     }
 
     type WatchStream = BoxStream<v1::WatchResponse>;
@@ -100,12 +97,7 @@ impl StationService for Stations {
         let v1::WatchRequest { station, language, free_moves } = request.into_inner();
         let view = View { language: wire::language(language), free_moves };
         let (queue, events) = mpsc::channel(WATCHER_QUEUE);
-        self.hub
-            .at(&station, move |site| {
-                site.watch(view, queue);
-                Ok(())
-            })
-            .await?;
+        self.hub.watch(&station, view, queue).await?;
         let events = ReceiverStream::new(events).map(|event| event.map(Arc::unwrap_or_clone));
         Ok(Response::new(Box::pin(events)))
     }

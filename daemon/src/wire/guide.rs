@@ -1,8 +1,9 @@
 //! Ways and requested routes.
 
-use seinhuis_guide::{Progress, RouteStatus, Step};
+use seinhuis_guide::{Progress, Step};
 use seinhuis_interlocking::{Actor, Model};
 use seinhuis_proto::v1::{self, RouteProgress, StepActor};
+use seinhuis_runtime::{PostsStatus, RequestedRoute};
 
 pub(crate) fn way_step(model: &Model, step: Step) -> v1::WayStep {
     let input = step.input.map(|id| &model[id]);
@@ -23,7 +24,14 @@ pub(crate) fn way_step(model: &Model, step: Step) -> v1::WayStep {
     }
 }
 
-pub(crate) fn requested_route(model: &Model, route: RouteStatus) -> v1::RequestedRoute {
+pub(crate) fn automation(status: PostsStatus) -> v1::Automation {
+    v1::Automation {
+        posts: status.posts,
+        routes: status.routes.into_iter().map(requested_route).collect(),
+    }
+}
+
+fn requested_route(RequestedRoute { signal, status: route }: RequestedRoute) -> v1::RequestedRoute {
     let progress = match route.progress {
         Progress::Waiting => RouteProgress::Waiting,
         Progress::Setting => RouteProgress::Setting,
@@ -31,7 +39,7 @@ pub(crate) fn requested_route(model: &Model, route: RouteStatus) -> v1::Requeste
     };
     v1::RequestedRoute {
         id: route.id,
-        signal: model.element_name(route.signal),
+        signal,
         to: route.to,
         progress: progress.into(),
         waits_for: super::reasons(route.waits_for),

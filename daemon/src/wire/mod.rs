@@ -1,19 +1,46 @@
-//! Between the core's types and the API's messages.
+//! Between the libraries' types and the API's messages.
 
 mod description;
+mod field;
 mod guide;
+mod news;
 mod proof;
 mod state;
 mod traffic;
 
 pub(crate) use description::describe;
-pub(crate) use guide::{requested_route, way_step};
+pub(crate) use field::{field_request, field_response, introduction};
+pub(crate) use guide::{automation, way_step};
+pub(crate) use news::{View, event, snapshot, summary};
 pub(crate) use proof::{proof, proof_verdict};
 use seinhuis_interlocking::{Language, Provenance, Reason};
 use seinhuis_proto::v1;
+use seinhuis_runtime::{Error, MoveOutcome};
 use seinhuis_station::input::{Located, Severity};
-pub(crate) use state::{element_state, field_state, free_moves, reported_value};
-pub(crate) use traffic::{incident, neighbour_mode, train};
+pub(crate) use state::free_moves;
+use tonic::Status;
+pub(crate) use traffic::{neighbour, traffic, train};
+
+pub(crate) fn status(error: Error) -> Status {
+    match error {
+        Error::NotFound(message) => Status::not_found(message),
+        Error::Invalid(message) => Status::invalid_argument(message),
+        Error::NotReady(message) => Status::failed_precondition(message),
+        Error::Taken(message) => Status::already_exists(message),
+        Error::NotStored(message) => Status::data_loss(message),
+        Error::Stopping => Status::unavailable(error.to_string()),
+    }
+}
+
+pub(crate) fn move_response(outcome: MoveOutcome) -> v1::MakeMoveResponse {
+    v1::MakeMoveResponse {
+        accepted: outcome.accepted,
+        r#move: outcome.line,
+        reasons: reasons(outcome.reasons),
+        notices: reasons(outcome.notices),
+        sequence: outcome.sequence,
+    }
+}
 
 pub(crate) fn language(number: i32) -> Language {
     match v1::Language::try_from(number) {

@@ -1,15 +1,22 @@
 //! Trains and neighbours.
 
-use seinhuis_interlocking::{Language, Model};
+use seinhuis_interlocking::Language;
 use seinhuis_proto::v1::{self, NeighbourMode};
-use seinhuis_traffic::{Cover, Incident, Mode, Traffic, Train, TrainState};
+use seinhuis_runtime::{NeighbourStatus, TrafficStatus, TrainStatus};
+use seinhuis_traffic::{Cover, Incident, Mode, TrainState};
 
-pub(crate) fn train(
-    model: &Model,
-    traffic: &Traffic,
-    train: &Train,
-    language: Language,
-) -> v1::Train {
+pub(crate) fn traffic(status: TrafficStatus, language: Language) -> v1::Traffic {
+    v1::Traffic {
+        trains: status.trains.into_iter().map(train).collect(),
+        neighbours: status.neighbours.into_iter().map(neighbour).collect(),
+        incidents: status.incidents.into_iter().map(|it| incident(it, language)).collect(),
+        pace: status.pace,
+        lines: status.lines,
+    }
+}
+
+pub(crate) fn train(status: TrainStatus) -> v1::Train {
+    let TrainStatus { train, metres_outside: [metres_to_enter, metres_left], .. } = status;
     let state = match train.state() {
         TrainState::Offered => v1::TrainState::Offered,
         TrainState::Approaching => v1::TrainState::Approaching,
@@ -17,25 +24,24 @@ pub(crate) fn train(
         TrainState::Wrecked => v1::TrainState::Wrecked,
         _ => v1::TrainState::Standing,
     };
-    let cover = |it: Cover| v1::Cover {
-        track: model.plan.tracks[it.track].name.clone(),
-        tail_metres: it.tail_metres,
-        head_metres: it.head_metres,
-        forward: it.forward,
+    let cover = |(track, cover): (String, Cover)| v1::Cover {
+        track,
+        tail_metres: cover.tail_metres,
+        head_metres: cover.head_metres,
+        forward: cover.forward,
     };
-    let ([metres_to_enter, metres_left], wish) =
-        (traffic.metres_outside(train), train.wish().clone());
+    let wish = train.wish().clone();
     v1::Train {
         name: train.name().to_owned(),
         state: state.into(),
-        text: traffic.describe(train, language),
+        text: status.text,
         length_metres: train.length_metres(),
-        metres_per_second: train.metres_per_second(),
-        covers: traffic.covers(train).into_iter().map(cover).collect(),
+        metres_per_second: status.metres_per_second,
+        covers: status.covers.into_iter().map(cover).collect(),
         metres_to_enter,
         metres_left,
         from_line: train.origin().unwrap_or_default().to_owned(),
-        waits_for: train.waits_for().map_or(String::new(), |it| model.element_name(it)),
+        waits_for: status.waits_for.unwrap_or_default(),
         wish: Some(v1::Wish {
             track: wish.track.unwrap_or_default(),
             line: wish.line.unwrap_or_default(),
@@ -43,22 +49,29 @@ pub(crate) fn train(
     }
 }
 
-pub(crate) fn incident(incident: &Incident, language: Language) -> v1::Incident {
-    v1::Incident {
-        number: incident.number,
-        kind: incident.kind.word().to_owned(),
-        text: incident.text.get(language).to_owned(),
-        trains: incident.trains.clone(),
-        element: incident.element.clone().unwrap_or_default(),
-    }
-}
-
-/// The mode, and the seconds between offers.
-pub(crate) fn neighbour_mode(mode: Mode) -> (NeighbourMode, u32) {
-    match mode {
+pub(crate) fn neighbour(status: NeighbourStatus) -> v1::NeighbourStatus {
+    let (mode, interval_seconds) = match status.mode {
         Mode::Answer => (NeighbourMode::Answer, 0),
         Mode::Offer(interval) => (NeighbourMode::Offer, interval.as_secs() as u32),
         Mode::Joined => (NeighbourMode::Joined, 0),
         _ => (NeighbourMode::Hand, 0),
+    };
+    v1::NeighbourStatus {
+        neighbour: status.name,
+        mode: mode.into(),
+        out_of_order: status.is_out_of_order,
+        text: status.text,
+        joined_station: status.joined_station.unwrap_or_default(),
+        interval_seconds,
+    }
+}
+
+fn incident(incident: Incident, language: Language) -> v1::Incident {
+    v1::Incident {
+        number: incident.number,
+        kind: incident.kind.word().to_owned(),
+        text: incident.text.get(language).to_owned(),
+        trains: incident.trains,
+        element: incident.element.unwrap_or_default(),
     }
 }

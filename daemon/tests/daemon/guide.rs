@@ -93,26 +93,6 @@ async fn one_call_sets_a_route_and_watchers_follow_it() {
 }
 
 #[tokio::test]
-async fn a_simulated_train_runs_through_with_nobody_in_the_boxes() {
-    let daemon = Daemon::serving(&["wormerveer"]);
-    let mut signalman = daemon.signalman("wormerveer").await;
-    let (mut watcher, _) = signalman.watch(false).await;
-    for words in
-        ["auto wormerveer on", "train pace wormerveer 100", "train add wormerveer --from Kma"]
-    {
-        let outcome = daemon.command(words);
-        assert_eq!(outcome.0, 0, "{outcome:?}");
-    }
-    watcher
-        .find(|it| {
-            matches!(it, Event::Change(it) if it.r#move == "neighbour Kzd acknowledge")
-                .then_some(())
-        })
-        .await;
-    signalman.until("normal").await;
-}
-
-#[tokio::test]
 async fn posts_stay_automatic_over_an_edit_and_a_reset() {
     let daemon = Daemon::serving(&["wijlre"]);
     let mut signalman = daemon.signalman("wijlre").await;

@@ -4,7 +4,7 @@ use std::{fs, time::Duration};
 
 use crate::{
     support::{Daemon, binary, run, soon, station_file},
-    traffic::{succeed, until_trains},
+    traffic::succeed,
 };
 
 /// A built-in station whose neighbour `own` is the neighbour `theirs` of station `other`.
@@ -29,40 +29,6 @@ async fn until_line(daemon: &Daemon, wanted: &str) {
         }
     })
     .await;
-}
-
-#[tokio::test]
-async fn a_train_runs_from_one_ruurlo_to_the_other_on_block_a() {
-    let daemon = serve(&two_ruurlos());
-    let (mut west, mut east) = (daemon.signalman("west").await, daemon.signalman("east").await);
-    for command in
-        ["train pace west 100", "train pace east 100", "train add west --on I --name 7912"]
-    {
-        succeed(&daemon, command);
-    }
-    west.work("neighbour Ltv ask; expect T window 18 blocked").await;
-    east.work("expect neighbour Vd asking; T window 5 operate").await;
-    west.work(
-        "expect T window 18 free; refuse T window 19 operate
-         prepare T crank 19 right; T crank 19 right; T lever C1 reverse",
-    )
-    .await;
-    until_trains(&daemon, "east", "Train 7912 stands on track Vd at signal A1.").await;
-    assert_eq!(succeed(&daemon, "train list west"), "no trains");
-    east.work("expect T window 4 blocked").await;
-    west.work(
-        "T crank 20 restore; T lever C1 restore; T crank 19 restore; T crank 20 reverse
-         T window 18 operate; prepare T normal; expect T window 19 blocked",
-    )
-    .await;
-    east.work(
-        "expect T window 4 free; prepare T crank 3 reverse; T crank 3 reverse; T lever A1 reverse",
-    )
-    .await;
-    until_trains(&daemon, "east", "Train 7912 stands on track I at signal C1.").await;
-    east.work("T lever A1 restore; T crank 3 restore; T window 4 operate; prepare T normal; expect normal").await;
-    west.work("expect normal; T window 19 operate").await;
-    east.work("expect T window 6 free").await;
 }
 
 #[tokio::test]

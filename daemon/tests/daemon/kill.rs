@@ -145,7 +145,6 @@ async fn rounds(count: usize) {
         daemon.process.kill().unwrap();
         let told = soon(signalmen.join_all()).await;
         restart(&mut daemon);
-        play_neighbours_by_hand(&daemon).await;
 
         for Told { station, acknowledged: mut sure, unanswered } in told {
             let (seen, expected) = stations.entry(station).or_default();
@@ -176,7 +175,7 @@ async fn rounds(count: usize) {
 }
 
 /// So windows, relays and timers too were after each restart what the moves before it had made them.
-fn replays_as_one_drill(daemon: &Daemon, station: &str) {
+pub(crate) fn replays_as_one_drill(daemon: &Daemon, station: &str) {
     let export = ["export", station, station, "--connect", &daemon.address];
     assert_eq!(run(binary().args(export).current_dir(&daemon.home)).0, 0);
     let drill = format!("{station}/{station}.drill");

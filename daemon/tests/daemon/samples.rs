@@ -4,11 +4,13 @@
 use std::{
     fs,
     path::{Path, PathBuf},
+    time::Instant,
 };
 
 use crate::{
     state::{kill, restart},
-    support::{Daemon, binary, run},
+    support::{Daemon, TIMEOUT, binary, run},
+    traffic::succeed,
 };
 
 fn samples() -> PathBuf {
@@ -50,16 +52,22 @@ fn stored_layouts_check() {
     with("layout.toml").iter().for_each(|folder| passes(folder, &["check", "layout.toml"]));
 }
 
+/// A daemon without station files, which has gone on from the state in this folder.
+fn started_from(folder: &Path) -> Daemon {
+    let mut daemon = Daemon::start(&[], &[]);
+    kill(&mut daemon);
+    let state = daemon.home.path().join("state");
+    fs::remove_dir_all(&state).unwrap();
+    fs::create_dir(&state).unwrap();
+    fs::copy(folder.join("state.db"), state.join("state.db")).unwrap();
+    restart(&mut daemon);
+    daemon
+}
+
 #[tokio::test]
 async fn stored_state_is_taken_up_and_its_log_replays() {
     for folder in with("state.db") {
-        let mut daemon = Daemon::start(&[], &[]);
-        kill(&mut daemon);
-        let state = daemon.home.path().join("state");
-        fs::remove_dir_all(&state).unwrap();
-        fs::create_dir(&state).unwrap();
-        fs::copy(folder.join("state.db"), state.join("state.db")).unwrap();
-        restart(&mut daemon);
+        let daemon = started_from(&folder);
 
         // Their files are gone, but each has a route set, and so runs on from its stored text.
         let expected = fs::read_to_string(folder.join("state.expected")).unwrap();
@@ -70,6 +78,38 @@ async fn stored_state_is_taken_up_and_its_log_replays() {
             assert!(!fs::read_to_string(&drill).unwrap().contains("does not come to the state"));
             passes(daemon.home.path(), &["drill", drill.to_str().unwrap()]);
             daemon.signalman(station).await.work(lines).await;
+        }
+    }
+}
+
+#[test]
+fn migrated_state_stores_trains_and_keeps_its_old_log() {
+    let mut daemon = started_from(&samples().join("format-1"));
+    let old = succeed(&daemon, "log wijlre --before 5");
+    succeed(&daemon, "train add wijlre --on 2 --name goods");
+    restart(&mut daemon);
+    assert!(succeed(&daemon, "train list wijlre").contains("Train goods stands on track 2"));
+    assert_eq!(succeed(&daemon, "log wijlre --before 5"), old);
+    assert!(old.lines().count() == 4 && !old.contains("client"), "{old}");
+}
+
+/// `commands.expected` has commands, each after a `$`, with what they come to print.
+#[test]
+fn stored_trains_posts_and_authors_are_taken_up() {
+    for folder in with("commands.expected") {
+        let daemon = started_from(&folder);
+        let expected = fs::read_to_string(folder.join("commands.expected")).unwrap();
+        for part in expected.split("$ ").skip(1) {
+            let (words, lines) = part.split_once('\n').unwrap();
+            let has_all = || {
+                let printed = daemon.command(words).1;
+                let squeezed = printed.split_whitespace().collect::<Vec<_>>().join(" ");
+                lines.lines().all(|line| squeezed.contains(line))
+            };
+            let started = Instant::now();
+            while !has_all() {
+                assert!(started.elapsed() < TIMEOUT, "{words}: {}", daemon.command(words).1);
+            }
         }
     }
 }

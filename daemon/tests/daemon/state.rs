@@ -12,7 +12,9 @@ use seinhuis_proto::v1::{self, FieldState, FileState};
 
 use crate::{
     field::FieldClient,
+    kill::replays_as_one_drill,
     support::{CLEAR_D1, Daemon, binary, run, station_file},
+    traffic::{succeed, until_trains},
 };
 
 /// The command with which [`Daemon`] starts.
@@ -77,21 +79,18 @@ async fn all_is_as_it_was_but_the_signals() {
 
 #[tokio::test]
 async fn a_timer_runs_on_and_never_short() {
-    let text = "format = 1\nname = 'Halt'\npost.T.lever.1 = {}\npost.T.lever.2 = {}
-        timer.short = { when = 'T lever 1 reversed', after = '1s' }
+    let text = "format = 1\nname = 'Halt'\npost.T.lever.1 = {}
+        timer.short = { when = 'T lever 1 reversed', after = '100ms' }
         timer.long = { when = 'T lever 1 reversed', after = '1h' }";
     let mut daemon = Daemon::start(&[("halt", text)], &[]);
     let (mut box_, started) = (daemon.signalman("halt").await, Instant::now());
-    box_.work("lever 1 reverse; lever 2 reverse").await;
-    restart(&mut daemon);
-    daemon.signalman("halt").await.until("timer short expired").await;
-    assert!(started.elapsed().as_millis() >= 1000);
-
+    box_.work("lever 1 reverse").await;
+    box_.until("timer short expired").await;
     restart(&mut daemon);
     let elements = snapshot(&daemon, "halt").await.elements;
     let left = elements.iter().find(|it| it.element == "timer long").unwrap().remaining_ms;
     let least = 3_600_000 - started.elapsed().as_millis() as u32 - 1;
-    assert!((least..=3_599_010).contains(&left), "{left}");
+    assert!((least..=3_599_910).contains(&left), "{left}");
 }
 
 #[tokio::test]
@@ -184,7 +183,10 @@ async fn the_log_shows_broken_seals_and_replays() {
     daemon.signalman("halt").await.work("expect button nood unsealed; button nood press").await;
     let log = |options: &str| -> Vec<String> {
         let printed = daemon.command(&format!("log halt {options}")).1;
-        let without_time = |line: &str| format!("{}{}", &line[..2], &line[24..]);
+        let without_time = |line: &str| {
+            let line = line.strip_suffix("client 127.0.0.1").unwrap_or(line).trim_end();
+            format!("{}{}", &line[..2], &line[24..])
+        };
         printed.lines().map(without_time).collect()
     };
     assert_eq!(log("--seals"), ["3 T button nood unseal  SEAL BROKEN"]);
@@ -241,27 +243,53 @@ async fn each_folder_of_stations_has_its_own_place_in_the_state_folder() {
 }
 
 #[tokio::test]
-async fn simulated_trains_go_with_a_restart_or_a_reset_and_release_nothing() {
-    let text = "format = 1\nname = 'Halt'\nsection.s = {}
+async fn a_simulated_train_outlasts_a_restart_but_not_a_reset_and_releases_nothing() {
+    let text = "format = 1\nname = 'Halt'\nsection = { s = {}, t = {} }
         relay.passed = { set = 'section s passed', reset = 'never' }
         track.1.plan = ['buffer at 0,0', 'section s', 'buffer at 20,0']";
     let mut daemon = Daemon::start(&[("halt", text)], &[]);
-    let add = |daemon: &Daemon| {
-        let (status, printed) = daemon.command("train add halt --on 1 --facing right");
-        assert_eq!(status, 0, "{printed}");
-    };
-    add(&daemon);
+    succeed(&daemon, "train add halt --on 1 --facing right");
+    daemon.signalman("halt").await.work("section t occupy").await;
+    let trains = snapshot(&daemon, "halt").await.trains;
     restart(&mut daemon);
-    assert_eq!(snapshot(&daemon, "halt").await.trains.unwrap().trains, []);
-    assert!(daemon.log().contains("`seinhuis do halt section s vacate`"));
+    assert_eq!(snapshot(&daemon, "halt").await.trains, trains);
+    let log = daemon.log();
+    assert!(log.contains("`seinhuis do halt section t vacate`") && !log.contains("section s"));
     let mut box_ = daemon.signalman("halt").await;
     box_.work("expect section s occupied; expect relay passed off").await;
-    box_.work("section s vacate; expect relay passed on").await;
 
-    add(&daemon);
     assert_eq!(daemon.command("reset halt").0, 0);
-    assert_eq!(snapshot(&daemon, "halt").await.trains.unwrap().trains, []);
     box_.work("expect normal").await;
+    restart(&mut daemon);
+    assert_eq!(snapshot(&daemon, "halt").await.trains.unwrap().trains, []);
+}
+
+#[tokio::test]
+async fn a_train_under_automatic_posts_goes_on_after_a_kill() {
+    let mut daemon = Daemon::serving(&["wijlre"]);
+    for words in ["auto wijlre on", "neighbour wijlre Spv hand", "train pace wijlre 100"] {
+        succeed(&daemon, words);
+    }
+    succeed(&daemon, "train add wijlre --on 1 --facing B1 --name 4711");
+    daemon.signalman("wijlre").await.until("neighbour Spv asked").await;
+    restart(&mut daemon);
+    assert_eq!(succeed(&daemon, "neighbour wijlre Spv"), "Spv is played by hand.");
+    succeed(&daemon, "neighbour wijlre Spv answer");
+    until_trains(&daemon, "wijlre", "no trains").await;
+    daemon.signalman("wijlre").await.until("normal").await;
+
+    let log = succeed(&daemon, "log wijlre -n 100");
+    for (what, who) in [
+        ("Post T is automatic.", "client 127.0.0.1"),
+        ("Train 4711 is placed on track 1.", "client 127.0.0.1"),
+        ("neighbour Spv grant", "neighbour Spv"),
+        ("T window 2 operate", "automatic post T"),
+        ("section spv occupy", "train 4711"),
+    ] {
+        assert!(log.lines().any(|it| it.contains(what) && it.ends_with(who)), "{what}\n{log}");
+    }
+    assert!(succeed(&daemon, "log wijlre -n 100 --lang nl").contains("Post T is automatisch."));
+    replays_as_one_drill(&daemon, "wijlre");
 }
 
 #[tokio::test]

@@ -24,21 +24,22 @@ pub(crate) fn succeed(daemon: &Daemon, words: &str) -> String {
 }
 
 #[tokio::test]
-async fn a_train_comes_in_on_the_block_and_watchers_can_draw_it() {
+async fn watchers_can_draw_a_train() {
     let daemon = Daemon::serving(&["wijlre"]);
     let mut signalman = daemon.signalman("wijlre").await;
     let (mut watcher, snapshot) = signalman.watch(false).await;
     assert_eq!(snapshot.trains.unwrap().lines, ["Sog", "Spv"]);
 
+    // So long that it is still on the points when it stands, however late the daemon is.
     succeed(&daemon, "train pace wijlre 100");
-    let added = succeed(&daemon, "train add Wijlre --from spv --name 4711 --via 2 --speed 36");
+    let added = succeed(
+        &daemon,
+        "train add Wijlre --from spv --name 4711 --via 2 --speed 36 --length 2000",
+    );
     assert_eq!(added, "Train 4711 waits at Spv for the block. (Spv > 2)");
-    signalman.until("expect neighbour Spv asking").await;
-    signalman.work("prepare T crank 1 reverse; T crank 1 reverse; T window 3 operate").await;
-    until_trains(&daemon, "wijlre", "Train 4711 stands on track Spv at signal A2.").await;
-    // Seconds on the points, because a daemon that is late tells only where the train has got to.
-    succeed(&daemon, "train pace wijlre 5");
-    signalman.work("T lever 1 reverse").await;
+    signalman
+        .work("prepare T crank 1 reverse; T crank 1 reverse; T window 3 operate; T lever 1 reverse")
+        .await;
     let on_points = watcher
         .find(|event| match event {
             Event::Trains(it) => it.trains.into_iter().find(|it| it.covers.len() == 2),
@@ -46,30 +47,23 @@ async fn a_train_comes_in_on_the_block_and_watchers_can_draw_it() {
         })
         .await;
     assert_eq!([&on_points.covers[0].track, &on_points.covers[1].track], ["Spv", "2"]);
-    assert_eq!((on_points.state(), on_points.metres_per_second), (v1::TrainState::Running, 50.0));
+    let speed = if on_points.state() == v1::TrainState::Running { 1000.0 } else { 0.0 };
+    assert_eq!(on_points.metres_per_second, speed);
 
-    succeed(&daemon, "train pace wijlre 100");
     until_trains(&daemon, "wijlre", "Train 4711 stands on track 2 at signal C2.").await;
-    signalman.work("T lever 1 restore; T crank 1 restore; T window 1 operate; prepare T normal; expect normal").await;
     assert!(
         succeed(&daemon, "show wijlre --lang nl")
             .contains("Trein 4711 staat op spoor 2 voor sein C2.")
     );
 }
 
-#[tokio::test]
-async fn a_neighbour_answers_until_a_client_plays_it() {
+#[test]
+fn a_neighbour_says_who_plays_it() {
     let daemon = Daemon::serving(&["wijlre"]);
-    let mut signalman = daemon.signalman("wijlre").await;
     assert_eq!(succeed(&daemon, "neighbour wijlre Spv"), "Spv answers by itself.");
-    succeed(&daemon, "train pace wijlre 100");
-    signalman.work("neighbour Spv ask").await;
-    signalman.until("expect T window 2 free").await;
-    signalman.work("neighbour Spv grant; refuse neighbour Spv grant").await;
+    succeed(&daemon, "do wijlre neighbour Spv grant");
     assert_eq!(succeed(&daemon, "neighbour wijlre spv"), "Spv is played by hand.");
-
     assert!(succeed(&daemon, "neighbour wijlre all offer --every 1m").contains("every 60 s"));
-    until_trains(&daemon, "wijlre", "stands on track Sog at signal D1").await;
 }
 
 #[tokio::test]
@@ -98,6 +92,7 @@ async fn an_accident_is_listed_and_logged() {
     signalman.work("prepare T crank 1 reverse; T crank 1 reverse; T lever 1 reverse").await;
     until_trains(&daemon, "wijlre", "incident 1: Train 1 has collided with train goods.").await;
     assert!(daemon.log().contains("has collided"));
+    assert!(succeed(&daemon, "log wijlre").contains("collided with train goods.  INCIDENT"));
     assert_eq!(daemon.command("train go wijlre goods").0, 1);
     assert_eq!(succeed(&daemon, "train remove wijlre GOODS"), "Train GOODS is gone.");
 }

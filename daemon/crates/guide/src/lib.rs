@@ -34,6 +34,8 @@ mod steps;
 use std::sync::{Arc, OnceLock};
 
 use actions::{Action, ActionId};
+#[doc(hidden)]
+pub use auto::Snapshot;
 pub use auto::{Automation, Progress, RouteStatus};
 use estimate::Graph;
 pub use goal::Goal;

@@ -28,6 +28,15 @@ const SCHEMA: &str = "
         state TEXT NOT NULL
     );";
 
+/// What leads from each format to the next. [`SCHEMA`] is that of format 1.
+const MIGRATIONS: [&str; FORMAT as usize - 1] = ["
+    ALTER TABLE entry ADD COLUMN author TEXT NOT NULL DEFAULT '';
+    ALTER TABLE entry ADD COLUMN note TEXT NOT NULL DEFAULT '';
+    CREATE TABLE part (
+        station INTEGER NOT NULL, name TEXT NOT NULL, checksum INTEGER NOT NULL,
+        text TEXT NOT NULL, UNIQUE (station, name)
+    );"];
+
 /// Opens the database of a folder for the first time, and makes it if the folder is new.
 pub(crate) fn open(folder: &Folder) -> Result<Connection, Error> {
     let path = folder.database();
@@ -44,7 +53,7 @@ pub(crate) fn open(folder: &Folder) -> Result<Connection, Error> {
     }
     let connection = connect(&path)?;
     match (number(&connection, "application_id")?, number(&connection, "user_version")?) {
-        (APPLICATION_ID, FORMAT) => Ok(connection),
+        (APPLICATION_ID, 1..=FORMAT) => Ok(connection),
         (APPLICATION_ID, format) if format > FORMAT => Err(Error::Newer(format)),
         _ => Err(Error::Damaged("state.db is no database of Seinhuis".to_owned())),
     }
@@ -56,10 +65,19 @@ pub(crate) fn create(draft: &Path) -> Result<Connection, Error> {
     let connection = Connection::open(draft)?;
     connection.execute_batch(&format!(
         "PRAGMA page_size = {PAGE_BYTES}; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
-         PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};
-         {SCHEMA}"
+         PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = 1; {SCHEMA}"
     ))?;
+    migrate(&connection)?;
     Ok(connection)
+}
+
+/// Brings a database of an earlier format up to date.
+pub(crate) fn migrate(connection: &Connection) -> Result<(), Error> {
+    for format in number(connection, "user_version")?..FORMAT {
+        connection.execute_batch(MIGRATIONS[format as usize - 1])?;
+        connection.pragma_update(None, "user_version", format + 1)?;
+    }
+    Ok(())
 }
 
 pub(crate) fn finish(draft: Connection) -> Result<(), Error> {

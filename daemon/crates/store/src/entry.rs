@@ -1,6 +1,6 @@
 //! One row of the log.
 
-use seinhuis_interlocking::{Actor, Move, Verb};
+use seinhuis_interlocking::{Actor, Move, Text, Verb};
 
 use crate::Error;
 
@@ -26,6 +26,14 @@ pub enum EntryKind {
     Reset,
     /// Storing works again, and this is the state that has come about since it failed.
     Gap,
+    /// An order for a train, a neighbour, the pace or the automatic posts.
+    Order,
+    /// Something went wrong with a train.
+    Incident,
+    /// An alarm began or ended, or a link went down or came back.
+    Alarm,
+    /// A post was handed to the daemon or taken back, or a train passed to a joined station.
+    Handover,
 }
 
 impl EntryKind {
@@ -40,6 +48,10 @@ impl EntryKind {
         Self::Restart,
         Self::Reset,
         Self::Gap,
+        Self::Order,
+        Self::Incident,
+        Self::Alarm,
+        Self::Handover,
     ];
 
     /// Its name in the database. It never changes.
@@ -54,6 +66,10 @@ impl EntryKind {
             Self::Restart => "restart",
             Self::Reset => "reset",
             Self::Gap => "gap",
+            Self::Order => "order",
+            Self::Incident => "incident",
+            Self::Alarm => "alarm",
+            Self::Handover => "handover",
         }
     }
 
@@ -80,6 +96,10 @@ pub struct Entry {
     pub kind: EntryKind,
     /// For an input, its drill line.
     pub line: String,
+    /// Who made it, such as `token anna`. Empty in an entry from format 1.
+    pub author: String,
+    /// A sentence in English, a line feed, and the sentence in Dutch.
+    pub(crate) note: String,
     /// The time since the daemon started. Unlike the time of day, it never jumps.
     pub(crate) clock_ms: i64,
     /// The station's text, if `state` is all that is not normal, rather than what changed.
@@ -97,7 +117,12 @@ pub(crate) fn row_id(station: i64, number: i64) -> i64 {
 
 impl Entry {
     pub(crate) const COLUMNS: &str = "id, unix_ms, datetime(unix_ms / 1000, 'unixepoch', \
-        'localtime'), kind, move, clock_ms, version, state, checksum";
+        'localtime'), kind, move, clock_ms, version, state, checksum, author, note";
+
+    /// For an order, an incident, an alarm or a hand-over: what happened.
+    pub fn text(&self) -> Option<Text> {
+        self.note.split_once('\n').map(|(english, dutch)| Text::new(english, dutch))
+    }
 
     /// Reads a row that has [`Self::COLUMNS`].
     pub(crate) fn from_row(row: &rusqlite::Row<'_>, station: &str) -> Result<Self, Error> {
@@ -112,6 +137,8 @@ impl Entry {
             clock_ms: row.get(5)?,
             version: row.get(6)?,
             state: row.get(7)?,
+            author: row.get(9)?,
+            note: row.get(10)?,
         };
         if row.get::<_, i64>(8)? == entry.checksum(station) { Ok(entry) } else { Err(damaged()) }
     }
@@ -123,6 +150,11 @@ impl Entry {
             hasher.update(&number.to_le_bytes());
         }
         for text in [station, self.kind.word(), &self.line, &self.state] {
+            hasher.update(text.as_bytes());
+            hasher.update(&[0]);
+        }
+        // Entries of format 1 have neither, and keep their checksum.
+        for text in [&self.author, &self.note].into_iter().filter(|text| !text.is_empty()) {
             hasher.update(text.as_bytes());
             hasher.update(&[0]);
         }

@@ -111,7 +111,10 @@ impl Replay {
         if recorded.version != self.version {
             return None;
         }
-        let note = format!("{}, {}", entry.number, entry.local_time);
+        let mut note = format!("{}, {}", entry.number, entry.local_time);
+        if !matches!(&*entry.author, "" | "daemon") {
+            let _ = write!(note, ", {}", entry.author.replace(char::is_control, " "));
+        }
         let (model, before) = (recorded.station.model(), self.runner.station.clone());
         if entry.kind != EntryKind::Restart {
             self.time += recorded.clock.saturating_sub(self.clock);
@@ -124,6 +127,10 @@ impl Replay {
                 self.wait()?;
                 let what = if entry.kind == EntryKind::Load { "file loaded" } else { "stopped" };
                 let _ = writeln!(self.lines, "# {note}: {what}");
+            }
+            EntryKind::Order | EntryKind::Incident | EntryKind::Alarm | EntryKind::Handover => {
+                self.wait()?;
+                let _ = writeln!(self.lines, "# {note}: {}", entry.text()?.english);
             }
             EntryKind::Timer => {
                 self.expire(parse_move(model, &entry.line).ok()?, recorded, &note)?

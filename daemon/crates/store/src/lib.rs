@@ -19,6 +19,7 @@ mod export;
 mod folder;
 mod journal;
 mod keeper;
+mod parts;
 mod read;
 mod stamps;
 mod state;
@@ -33,13 +34,15 @@ use std::{
 pub use entry::{Entry, EntryKind};
 pub use error::Error;
 pub use journal::Journal;
+#[doc(hidden)]
+pub use parts::Parts;
 pub use read::Page;
 use seinhuis_interlocking::Interlocking;
 
 use crate::{folder::Folder, keeper::Keeper, writer::Writer};
 
 /// The version of the database that this release writes.
-pub const FORMAT: i64 = 1;
+pub const FORMAT: i64 = 2;
 
 /// How to open a store.
 #[derive(Clone, Copy, Debug)]

@@ -23,7 +23,8 @@ pub struct Incident {
 }
 
 /// A sort of incident. The first three wreck their trains.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum IncidentKind {
     /// Two trains touched.

@@ -29,6 +29,7 @@ mod orders;
 mod rails;
 mod reload;
 mod sections;
+mod snapshot;
 mod status;
 mod train;
 
@@ -38,6 +39,8 @@ pub use incident::{Incident, IncidentKind};
 pub use neighbours::Mode;
 pub use orders::{NewTrain, Order, Rejection, Start};
 use seinhuis_interlocking::{Interlocking, Model, MoveId};
+#[doc(hidden)]
+pub use snapshot::Snapshot;
 pub use train::{Cover, Departure, Train, TrainState, Wish};
 
 use crate::{neighbours::Neighbour, rails::Rails, sections::Sections};

@@ -14,7 +14,9 @@ pub(crate) struct Sections {
 }
 
 impl Traffic {
-    fn sections_under(&self, train: &Train) -> impl Iterator<Item = ElementId> {
+    /// The sections that one of the trains is on.
+    #[doc(hidden)]
+    pub fn sections_under(&self, train: &Train) -> impl Iterator<Item = ElementId> {
         let rails = &self.rails;
         let of_points = train.passages(rails).filter_map(|it| rails.section_of(it.points));
         train.spans(rails).flat_map(|span| rails.sections_under(span)).chain(of_points)

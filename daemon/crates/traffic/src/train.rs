@@ -59,7 +59,8 @@ pub struct Departure {
 }
 
 /// On whose word a train moves, and so how much its driver takes on trust.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum Authority {
     /// The line up to the first signal is its own.
     Line,

@@ -4,14 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use seinhuis_interlocking::{ElementId, Kind, Model};
 use seinhuis_proto::v1::{self, FieldState, attach_request::Request, attach_response::Response};
-use tokio::sync::{mpsc, oneshot};
+use seinhuis_runtime::{
+    ClientId,
+    Request::{Attach, Field},
+};
 
-use super::checker::Outside;
-use crate::hub::{ClientId, FieldQueue, Site};
+use super::{checker::Outside, daemon::Daemon};
+use crate::wire;
 
 pub(super) const LINKS: usize = 2;
-
-type Stream = mpsc::Receiver<tonic::Result<v1::AttachResponse>>;
 
 struct Thing {
     kind: Kind,
@@ -22,7 +23,7 @@ struct Thing {
 
 pub(super) struct Layout {
     things: BTreeMap<String, Thing>,
-    streams: [Option<(ClientId, Stream)>; LINKS],
+    streams: [Option<ClientId>; LINKS],
     last_client: ClientId,
     /// What still has to be reported as it really is.
     unreported: BTreeSet<String>,
@@ -59,13 +60,13 @@ impl Layout {
         self.streams.iter().position(Option::is_none)
     }
 
-    pub(super) fn connect(&mut self, site: &mut Site, link: usize) {
-        let (messages, stream) = mpsc::channel(4096);
+    pub(super) fn connect(&mut self, daemon: &mut Daemon, link: usize) {
         let claim = v1::Claim { elements: self.names_on(link), ..Default::default() };
         self.last_client += 1;
-        let queue = FieldQueue::new(messages, oneshot::channel().0);
-        site.attach(self.last_client, &claim, queue).unwrap();
-        self.streams[link] = Some((self.last_client, stream));
+        let (client, request) =
+            (self.last_client, wire::field_request(Request::Claim(claim.clone())));
+        daemon.ask::<()>(Attach { client, name: String::new(), claim: request });
+        self.streams[link] = Some(client);
         for name in claim.elements {
             // A claimed signal counts as working until it is reported otherwise.
             if self.things[&name].kind == Kind::Signal {
@@ -83,13 +84,13 @@ impl Layout {
             self.outside.reported.remove(&name);
             self.unreported.remove(&name);
         }
-        self.streams[link].take().map(|(client, _)| client)
+        self.streams[link].take()
     }
 
-    pub(super) fn take_commands(&mut self) {
-        for (_, stream) in self.streams.iter_mut().flatten() {
-            while let Ok(message) = stream.try_recv() {
-                match message.unwrap().response.unwrap() {
+    pub(super) fn take_commands(&mut self, daemon: &mut Daemon) {
+        for (client, response) in daemon.take_messages() {
+            if self.streams.contains(&Some(client)) {
+                match response {
                     Response::Command(command) => {
                         let thing = self.things.get_mut(&command.element).unwrap();
                         if thing.kind != Kind::Signal && thing.state != command.state() {
@@ -121,14 +122,14 @@ impl Layout {
     }
 
     /// False if there is nothing to report.
-    pub(super) fn report_one(&mut self, site: &mut Site) -> bool {
+    pub(super) fn report_one(&mut self, daemon: &mut Daemon) -> bool {
         let Some(name) = self.unreported.pop_first() else { return false };
-        self.report(site, &name, self.things[&name].state);
+        self.report(daemon, &name, self.things[&name].state);
         true
     }
 
     /// One detector says something untrue, until it is reported again.
-    pub(super) fn flicker(&mut self, site: &mut Site, random: &mut fastrand::Rng) {
+    pub(super) fn flicker(&mut self, daemon: &mut Daemon, random: &mut fastrand::Rng) {
         let (name, thing) = random.choice(&self.things).unwrap();
         let untrue = match thing.kind {
             Kind::Signal => &[FieldState::Unknown][..],
@@ -140,14 +141,14 @@ impl Layout {
             _ => &[FieldState::Unknown, FieldState::Moving, FieldState::Open],
         };
         let name = name.clone();
-        self.report(site, &name, *random.choice(untrue).unwrap());
+        self.report(daemon, &name, *random.choice(untrue).unwrap());
         self.unreported.insert(name);
     }
 
-    fn report(&mut self, site: &mut Site, name: &str, state: FieldState) {
-        let Some((client, _)) = &self.streams[self.things[name].link] else { return };
+    fn report(&mut self, daemon: &mut Daemon, name: &str, state: FieldState) {
+        let Some(client) = self.streams[self.things[name].link] else { return };
         let report = v1::Report { element: name.to_owned(), state: state.into() };
-        site.handle_field(*client, Request::Report(report)).unwrap();
+        daemon.ask::<()>(Field { client, request: wire::field_request(Request::Report(report)) });
         self.outside.reported.insert(name.to_owned(), state);
     }
 }

@@ -1,14 +1,17 @@
-//! A seeded exhibition: the hub's own code and a real store, on a clock and a layout that the
+//! A seeded exhibition: the runtime and a real store, on a clock and a layout that the
 //! test plays. Signalmen follow the drills, with slips, while everything around them fails.
 
 mod checker;
+mod daemon;
 mod layout;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
+use daemon::Daemon;
 use layout::{LINKS, Layout};
 use seinhuis_interlocking::{Actor, ElementId, Kind, Language, Model, MoveId, Role, Verb};
 use seinhuis_proto::v1::FieldState;
+use seinhuis_runtime::{MoveOutcome, Request};
 use seinhuis_station::{
     Loaded,
     drill::{self, Step},
@@ -16,10 +19,7 @@ use seinhuis_station::{
     load,
 };
 use seinhuis_stations::{BuiltIn, STARTER, STATIONS};
-use seinhuis_store::{Options, Store};
 use tempfile::TempDir;
-
-use super::{Site, storage::Storage};
 
 /// How often each thing has happened.
 type Tally = BTreeMap<&'static str, usize>;
@@ -33,8 +33,7 @@ struct Simulation {
     drills: Vec<Vec<Step>>,
     /// What is left of the drill at hand, last step first.
     to_do: Vec<Step>,
-    site: Site,
-    now: Duration,
+    daemon: Daemon,
     layout: Layout,
     folder: TempDir,
     random: fastrand::Rng,
@@ -60,8 +59,7 @@ impl Simulation {
             name: station.name,
             drills: drills.iter().map(|drill| drill.steps(&model).unwrap()).collect(),
             to_do: Vec::new(),
-            site: Site::new(station.name),
-            now: Duration::ZERO,
+            daemon: Daemon::new(station.name),
             layout: Layout::new(&model, &mut random),
             folder: tempfile::tempdir().unwrap(),
             tally: Tally::new(),
@@ -77,13 +75,7 @@ impl Simulation {
     /// Ends the daemon without a word, and starts it with this file.
     fn start(&mut self, file: usize) {
         (0..LINKS).for_each(|link| _ = self.layout.cut(link));
-        self.site = Site::new(self.name);
-        let mut options = Options::default();
-        options.most_bytes = 4 << 20;
-        let (store, stations) = Store::open(self.folder.path(), options).unwrap();
-        self.site = Storage::new(store, stations).new_site(self.name);
-        self.now = Duration::ZERO;
-        self.site.file_changed(self.files[file].clone());
+        self.daemon.start(self.folder.path(), self.files[file].clone());
     }
 
     fn restart(&mut self) {
@@ -95,7 +87,8 @@ impl Simulation {
 
     /// What a restart must leave as it is.
     fn worked_by_hand(&self) -> Vec<String> {
-        let (station, model) = (&self.site.station, self.site.station.model());
+        let station = self.daemon.station().interlocking();
+        let model = station.model();
         let lasts = |id: &ElementId| {
             use Kind::{Bolt, Catch, Crank, Key, Lever, Neighbour, Slide, Window};
             matches!(
@@ -115,11 +108,10 @@ impl Simulation {
     /// Gives the first danger, with its step.
     fn run(&mut self, steps: usize) -> Result<(), String> {
         for step in 0..steps {
-            self.now += Duration::from_millis(self.random.u64(..200));
-            self.site.advance_to(self.now);
+            self.daemon.now += Duration::from_millis(self.random.u64(..200));
+            self.daemon.catch_up();
             let what = self.step();
-            self.site.try_waiting_edit();
-            self.layout.take_commands();
+            self.layout.take_commands(&mut self.daemon);
             let off = checker::check(&self.model, &self.layout.outside)
                 .map_err(|danger| format!("{}, step {step} ({what}): {danger}", self.name))?;
             let cleared = off.iter().filter(|signal| !self.off.contains(signal)).count();
@@ -144,20 +136,20 @@ impl Simulation {
             }
             (2..8, _) => {
                 let file = self.files[self.random.usize(..self.files.len())].clone();
-                self.site.file_changed(file);
+                self.daemon.save(file);
                 "reloads"
             }
-            _ if self.site.is_removed() => {
-                self.site.file_changed(self.files[self.random.usize(..2)].clone());
+            _ if self.daemon.station().is_removed() => {
+                self.daemon.save(self.files[self.random.usize(..2)].clone());
                 "reloads"
             }
             (8..12, _) => {
                 let client = self.layout.cut(self.random.usize(..LINKS));
-                client.into_iter().for_each(|client| self.site.detach(client));
+                client.into_iter().for_each(|client| self.daemon.ask(Request::Detach { client }));
                 "link losses"
             }
             (12..40, _) => {
-                self.layout.flicker(&mut self.site, &mut self.random);
+                self.layout.flicker(&mut self.daemon, &mut self.random);
                 "flickers"
             }
             (40..80, _) => {
@@ -165,21 +157,21 @@ impl Simulation {
                 "slips"
             }
             (_, Some(link)) if is_prompt => {
-                self.layout.connect(&mut self.site, link);
+                self.layout.connect(&mut self.daemon, link);
                 "links back"
             }
-            _ if is_prompt && self.layout.report_one(&mut self.site) => "reports",
+            _ if is_prompt && self.layout.report_one(&mut self.daemon) => "reports",
             _ => self.follow_drill(),
         }
     }
 
     /// Any move at all that the apparatus allows.
     fn slip(&mut self) {
-        let model = Arc::clone(self.site.station.model());
+        let model = Arc::clone(self.daemon.station().interlocking().model());
         let free = MoveId::all(&model).filter(|id| {
             matches!(model[*id].actor, Actor::Signalman | Actor::Neighbour)
                 && !model.move_name(*id).starts_with("Extra")
-                && self.site.station.is_free(*id)
+                && self.daemon.station().interlocking().is_free(*id)
         });
         if let Some(id) = self.random.choice(free.collect::<Vec<_>>()) {
             self.work(&model.move_name(id));
@@ -187,8 +179,8 @@ impl Simulation {
     }
 
     fn work(&mut self, line: &str) {
-        let is_accepted = self.site.make_move(line, Language::English).unwrap().accepted;
-        self.layout.outside.is_unattended &= !is_accepted;
+        let request = Request::Move { line: line.to_owned(), language: Language::English };
+        self.layout.outside.is_unattended &= !self.daemon.ask::<MoveOutcome>(request).accepted;
     }
 
     fn follow_drill(&mut self) -> &'static str {
@@ -196,7 +188,7 @@ impl Simulation {
         loop {
             let Some(step) = self.to_do.pop() else { return self.next_drill() };
             match step {
-                Step::Wait(time) => self.now += time,
+                Step::Wait(time) => self.daemon.now += time,
                 Step::Move(id) | Step::Refuse(id) => match (model[id].actor, model[id].verb) {
                     (Actor::Field | Actor::Clock, _) => continue,
                     (Actor::Train, verb) => {
@@ -218,11 +210,11 @@ impl Simulation {
     fn next_drill(&mut self) -> &'static str {
         self.to_do = self.random.choice(&self.drills).unwrap().iter().rev().cloned().collect();
         self.layout.lift_trains();
-        while self.layout.report_one(&mut self.site) {}
-        if self.random.u8(..5) == 0 {
+        while self.layout.report_one(&mut self.daemon) {}
+        if self.random.u8(..5) == 0 || self.daemon.station().is_removed() {
             return "drill lines";
         }
-        self.site.reset(false).unwrap();
+        self.daemon.ask::<u64>(Request::Reset { simulate_lost: false });
         "resets"
     }
 }

@@ -12,6 +12,7 @@ use seinhuis_proto::v1::{
     layout_service_server::{LayoutService, LayoutServiceServer},
     serve_request,
 };
+use seinhuis_runtime::{Request::Search, SearchSnapshot};
 use tokio::{sync::mpsc, time::sleep};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Response, Status, Streaming};
@@ -103,8 +104,8 @@ impl Layouts {
     async fn in_use(&self, stations: &[String]) -> Result<Vec<v1::InUse>, Status> {
         let mut all = Vec::new();
         for name in stations {
-            match self.hub.at(name, |site| site.study()).await {
-                Ok(snapshot) => all.extend(in_use::in_use(name, &snapshot.station)),
+            match self.hub.read::<Box<SearchSnapshot>>(name, Search).await {
+                Ok(snapshot) => all.extend(in_use::in_use(name, &snapshot.interlocking)),
                 // The layout says so itself, if it matters.
                 Err(status)
                     if matches!(status.code(), Code::NotFound | Code::FailedPrecondition) => {}

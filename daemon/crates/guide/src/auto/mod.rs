@@ -18,9 +18,11 @@ use std::{
     time::Duration,
 };
 
+pub use carry::Snapshot;
 use ground::{Lead, Seen};
 use seinhuis_interlocking::{ElementId, Interlocking, Model, MoveId, PostId, VarId};
 use seinhuis_station::input::Diagnostic;
+use serde::{Deserialize, Serialize};
 pub use status::{Progress, RouteStatus};
 
 use crate::{
@@ -90,7 +92,8 @@ struct Job {
     hindrance: Option<Hindrance>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 enum Origin {
     Request,
     /// Another post has freed a window for it.
@@ -101,7 +104,8 @@ enum Origin {
     Found,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 enum Phase {
     Waiting,
     Setting,

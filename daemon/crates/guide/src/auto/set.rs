@@ -1,12 +1,14 @@
 //! Sets the route of a job, as far as the automatic posts can.
 
 use seinhuis_interlocking::{
-    Actor, BlockSystem, ElementId, Expr, Facet, Interlocking, MoveId, Role, Value, Verb,
-    track::settings,
+    Actor, BlockSystem, ElementId, Expr, Facet, Interlocking, Language, MoveId, PostId, Role,
+    Value, Verb, track::settings,
 };
 
 use super::{
-    Automation, Hindrance, Job, Origin, Phase, ground::same_post, limits::gives_other_line,
+    Automation, Hindrance, Job, Origin, Phase,
+    ground::{Seen, berth_track, same_post},
+    limits::gives_other_line,
     wants::Want,
 };
 use crate::{
@@ -97,6 +99,50 @@ impl Automation {
             job.worked.clear();
         }
         Vec::new()
+    }
+
+    /// A signal that a restart has put to stop cannot always be worked again: an exit signal may
+    /// have used its one release. While its route is still set and clear, the post tells the train
+    /// to pass it. This gives each such post and signal.
+    #[doc(hidden)]
+    pub fn signals_to_pass(
+        &self,
+        station: &Interlocking,
+    ) -> impl Iterator<Item = (Option<PostId>, ElementId)> {
+        // A train that waits at the signal can itself hold up another that comes off with it.
+        let is_stuck = |job: &&Job| {
+            let signal = self.model.routes()[job.route].signal;
+            job.phase == Phase::Setting
+                && job.was_set
+                && matches!(job.hindrance, Some(Hindrance::Locking | Hindrance::TrainOn(_)))
+                && station.facet(signal, Facet::Position) == Some(Value::Stop)
+        };
+        self.jobs.iter().filter(is_stuck).filter_map(|job| {
+            let post = self.guide().recipe(job.route).starter;
+            let is_due = self.works(post) && self.is_fit_to_run_over(station, job.route);
+            is_due.then(|| (post, self.model.routes()[job.route].signal))
+        })
+    }
+
+    /// All that the signal would have proved, and that nobody has hung a reminder.
+    fn is_fit_to_run_over(&self, station: &Interlocking, route: usize) -> bool {
+        let (model, guide) = (&self.model, self.guide());
+        let path = &model.routes()[route].path;
+        let is_in_the_way = |train: &Seen| {
+            train.rear_on(model, path).is_some()
+                || train.spans.iter().any(|span| Some(span.way.track) == berth_track(path))
+        };
+        let is_still_given = |line: ElementId| {
+            station.facet(line, Facet::Outbound) == Some(Value::Granted)
+                && station.facet(line, Facet::Control) != Some(Value::Lost)
+        };
+        station.holds(&readiness(model, path, |it| model.plan.interlocked.contains(&it)))
+            && path.sections().all(|section| station.is(section, Value::Vacant))
+            && !self.trains.iter().any(is_in_the_way)
+            && path.stretches[1..].iter().all(|it| !self.standing.contains(&it.way.track))
+            && guide.paths[route].to_block.is_none_or(is_still_given)
+            && guide.unknowns(station, Language::English).is_empty()
+            && guide.reminders(station, Language::English).is_empty()
     }
 
     /// What a route has to wait for on its line, before anything is locked for it.

@@ -57,7 +57,8 @@ impl Automation {
 
     /// Takes in where the simulated trains are.
     pub fn handle_trains(&mut self, station: &Interlocking, traffic: &Traffic) {
-        if self.trains.is_empty() && traffic.trains().is_empty() {
+        let follows_none = self.trains.is_empty() && self.jobs.iter().all(|it| it.train.is_none());
+        if follows_none && traffic.trains().is_empty() {
             return;
         }
         self.mark_dirty();

@@ -8,7 +8,7 @@ use std::{fs, path::Path};
 use rusqlite::Connection;
 
 use super::{Shared, lock};
-use crate::{Error, database, read::Log};
+use crate::{Error, database, read::Log, writer::Writer};
 
 impl Shared {
     /// Nothing is written meanwhile: `cause` is what a move is refused with.
@@ -56,7 +56,10 @@ impl Shared {
         let rows: i64 = copy.query_row("SELECT count(*) FROM entry", [], |row| row.get(0))?;
         let logs = Log::all(&copy)?;
         let has_no_hole = rows == logs.iter().map(|log| log.last - log.first + 1).sum::<i64>();
-        if verdict != "ok" || !has_no_hole || !lock(&self.writer).agrees_with(&logs)? {
+        let agrees = |writer: &Writer| {
+            Ok::<_, Error>(writer.agrees_with(&logs)? && writer.has_parts_of(&copy)?)
+        };
+        if verdict != "ok" || !has_no_hole || !agrees(&lock(&self.writer))? {
             return Err(Error::Damaged("it is not what was written".to_owned()));
         }
         database::finish(copy)

@@ -1,0 +1,9 @@
+//! The runtime, on a clock and a disk that the test owns.
+
+mod disk;
+mod fixture;
+mod joins;
+mod log;
+mod restart;
+mod storing;
+mod trains;
