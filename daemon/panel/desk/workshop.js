@@ -46,7 +46,7 @@ export function troubles({ news: { file, field, proof, trains } }) {
   return [
     FILE_TROUBLE.get(file?.state),
     proof?.verdict === "PROOF_VERDICT_UNSAFE" && proof.summary,
-    ...(field?.links.filter((link) => !link.up).map(linkText) ?? []),
+    ...(field?.links.filter((link) => !link.up || link.detail).map(linkText) ?? []),
     ...(field?.alarms.map(({ element, text }) => (element ? `${element}: ${text}` : text)) ?? []),
     ...(trains?.neighbours.filter((it) => it.outOfOrder).map((it) => it.text) ?? []),
   ].flatMap((text) => text || []);

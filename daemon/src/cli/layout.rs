@@ -21,10 +21,11 @@ use tonic::{Code, Status};
 use super::{
     connection::Connection,
     files::folder_of,
+    logging::start_logging,
     output::{Failure, Outcome, print_error, print_line},
-    process::{start_logging, stop_requested},
     set_up::SetUp,
     stations::StationFinder,
+    stop::stop_requested,
 };
 use crate::{watch::Watch, wire};
 
@@ -84,7 +85,7 @@ impl LayoutCommand {
                 });
                 tokio::select! {
                     () = monitor => {}
-                    () = stop_requested().map_err(Failure::usage)? => {}
+                    () = stop_requested(false).map_err(Failure::usage)? => {}
                 }
                 Ok(true)
             }
@@ -143,7 +144,7 @@ impl BridgeCommand {
             tokio::time::sleep(Duration::from_secs(1)).await;
             channel = self.connection.channel().await;
         }
-        let stop = stop_requested().map_err(Failure::usage)?;
+        let stop = stop_requested(true).map_err(Failure::usage)?;
         let mut bridge = start(&self.file, channel?).await?;
         print_line(format!("running {}", self.file.display()));
         tokio::select! {

@@ -14,9 +14,10 @@ use super::{
     broker_args::BrokerArgs,
     connection::DEFAULT_ADDRESS,
     layout,
+    logging::start_logging,
     output::{Failure, Outcome, print_line},
-    process::{start_logging, stop_requested},
     state::{StateArgs, failure},
+    stop::stop_requested,
 };
 use crate::{
     access::network,
@@ -59,7 +60,7 @@ impl Serve {
             require_proof: self.require_proof,
         };
         let mut server = Server::start(config).await.map_err(failure)?;
-        let stop = stop_requested().map_err(Failure::usage)?;
+        let stop = stop_requested(self.layout.is_some()).map_err(Failure::usage)?;
         // Before the first client is let in, so that none sees the layout's field simulated.
         let mut bridge = match &self.layout {
             Some(path) => Some(layout::start(path, server.api().inside()).await?),
@@ -69,14 +70,16 @@ impl Serve {
         let scheme = if entrance.tls.is_some() { "https" } else { "http" };
         print_line(format!("listening on {address}"));
         print_line(format!("open {scheme}://{}/ in a browser", network::reachable(address)));
-        tokio::select! {
-            () = stop => {}
-            error = server.serve(listener, entrance) => return Err(failure(error)),
-            () = layout::failed(&mut bridge) => return Err(Failure::usage("the layout's links failed")),
-        }
+        let ending = tokio::select! {
+            () = stop => Ok(()),
+            error = server.serve(listener, entrance) => Err(failure(error)),
+            () = layout::failed(&mut bridge) => Err(Failure::usage("the layout's links failed")),
+        };
+        // Also after a crash, as the layout can still be put to stop.
         if let Some(bridge) = bridge {
             bridge.stop().await;
         }
+        ending?;
         server.stop().await.map_err(failure)?;
         Ok(true)
     }

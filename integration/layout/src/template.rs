@@ -10,9 +10,10 @@ const INTRODUCTION: &str = "\
 # Which hardware belongs to which part of the station. Take the # from the lines that you need,
 # and put in your own numbers. What is not bound stays simulated.
 #
-#   seinhuis layout monitor FILE    shows the number of each detector as it fires
-#   seinhuis check FILE             finds mistakes
-#   seinhuis serve --layout FILE    runs it
+#   seinhuis serve --layout FILE             runs it, and follows each save
+#   seinhuis layout learn STATION points 1   writes a line for you, from a handheld or a wagon
+#   seinhuis layout test STATION points 1    tries it out
+#   seinhuis check FILE                      finds mistakes
 format = 1
 ";
 

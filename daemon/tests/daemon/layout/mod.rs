@@ -179,8 +179,25 @@ async fn a_link_comes_back_by_itself_after_garbage_and_a_restart_of_jmri() {
 #[cfg(unix)]
 #[tokio::test(flavor = "multi_thread")]
 async fn every_way_of_stopping_releases_the_coil_and_puts_signals_to_stop() {
-    let stops = ["-TERM", "-INT"].map(stop_in_mid_pulse);
+    let stops = ["-TERM", "-HUP", "-INT", "-QUIT"].map(stop_in_mid_pulse);
     futures_util::future::join_all(stops).await;
+}
+
+#[cfg(unix)]
+#[tokio::test(flavor = "multi_thread")]
+async fn neither_a_hang_up_under_nohup_nor_ctrl_z_stops_a_layout() {
+    let (rig, home) = (Rig::tcp(|| Box::<DccEx>::default()).await, tempfile::tempdir().unwrap());
+    fs::write(home.path().join("layout.toml"), layout_file("dcc-ex", &rig.address, "")).unwrap();
+    let mut command = Command::new("nohup");
+    command.arg(env!("CARGO_BIN_EXE_seinhuis")).current_dir(&home);
+    let daemon = Running::start(
+        command.args("serve --no-state --listen 127.0.0.1:0 --layout layout.toml".split(' ')),
+    );
+    daemon.prints("link booster is up").await;
+    ["-HUP", "-TSTP"].into_iter().for_each(|signal| send_signal(signal, &daemon.0));
+    daemon.prints("cannot be suspended").await;
+    rig.hang_up();
+    until(|| daemon.printed().matches("link booster is up").count() > 1).await;
 }
 
 #[cfg(unix)]
