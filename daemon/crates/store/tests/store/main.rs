@@ -5,6 +5,7 @@ mod export;
 mod keeping;
 #[cfg(unix)]
 mod moving;
+mod parts;
 
 use std::{
     fs,
