@@ -15,6 +15,7 @@ const WATCH_AGAIN_MS = 1000;
  * @property {undefined} news The file, links, proof, trains or automation have changed.
  * @property {undefined} contact `isLive` or `failure` has changed.
  * @property {v1.MakeMoveResponse} moved The answer to a move from this page.
+ * @property {v1.ExplainResponse} warned A move from this page was not made, as it would neglect a duty.
  * @property {v1.Reason[]} notices
  * @property {unknown} error The daemon would not take a call from this page.
  * @property {string} inspect Someone asks about this element.
@@ -143,13 +144,15 @@ export class Box {
   /**
    * Makes a move after those made before it, and says whether it was accepted.
    * @param {string | (() => string | undefined)} line A function chooses it when its turn comes.
+   * @param {boolean} [isWarned] Make it even if it neglects a duty.
    * @returns {Promise<boolean>}
    */
-  move(line) {
+  move(line, isWarned = false) {
     const made = this.#lastMove.then(async () => {
       const move = typeof line === "string" ? line : line();
       if (!move) return false;
       try {
+        if (!isWarned && (await this.#warnOf(move))) return false;
         const isByHand = / (hold|release)$/.test(move);
         /** @type {v1.MakeMoveResponse} */
         const moved = await (isByHand ? this.#moveByHand(move) : this.ask("StationService/MakeMove", { move }));
@@ -162,6 +165,18 @@ export class Box {
     });
     this.#lastMove = made;
     return made;
+  }
+
+  /**
+   * True if the move would neglect a duty, which the signalman is then told.
+   * @param {string} move
+   */
+  async #warnOf(move) {
+    if (!this.news.proof?.duties.some((duty) => duty.before.includes(move))) return false;
+    /** @type {v1.ExplainResponse} */
+    const answer = await this.ask("StationService/Explain", { question: move });
+    if (answer.warnings.length) this.tell("warned", answer);
+    return answer.warnings.length > 0;
   }
 
   /**

@@ -162,9 +162,15 @@ export function startCard(box) {
   };
 
   box.on("moved", ({ accepted, move, reasons, notices }) => {
-    if (!accepted || ["error", "notice"].includes(card.dataset.sort ?? "")) close();
+    if (!accepted || ["error", "notice", "warning"].includes(card.dataset.sort ?? "")) close();
     if (!accepted) refuse(move, reasons);
     else if (notices.length) box.tell("notices", notices);
+  });
+  box.on("warned", ({ question, warnings }) => {
+    close();
+    const anyway = button(say("Do it anyway", "Doe het toch"), `anyway ${question}`, () => box.move(question, true));
+    show("warning", `${say("Look first", "Kijk eerst")}: ${lineText(question)}`, reasonList(warnings), anyway);
+    mark("holds", elementsIn(warnings));
   });
   box.on("notices", (notices) => {
     close();

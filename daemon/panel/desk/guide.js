@@ -148,6 +148,7 @@ function steps(box, finder, isOurs) {
       { "data-line": next.line, role: "status" },
       html("small", {}, isOurs(next) ? say("Next", "Nu") : waiting),
       next.text,
+      ...next.warnings.map((warning) => html("small", {}, `⚠ ${warning}`)),
       isOurs(next) &&
         isHeldDown &&
         html("small", {}, say("With a mouse, click “hold” beside it.", "Klik met een muis op “houd” ernaast.")),

@@ -107,7 +107,8 @@ fn way_text(answer: &v1::FindWayResponse, report: Report) -> String {
         return say!(language, "# nothing to do: {goal}", "# niets te doen: {goal}");
     }
     let row = |step: &v1::WayStep| match step.actor() {
-        StepActor::Signalman => [step.line.clone(), String::new()],
+        StepActor::Signalman if step.warnings.is_empty() => [step.line.clone(), String::new()],
+        StepActor::Signalman => [step.line.clone(), format!("# {}", step.warnings.join(" "))],
         _ => [step.line.clone(), format!("# {}", step.text)],
     };
     table(&answer.steps.iter().map(row).collect::<Vec<_>>())

@@ -82,7 +82,8 @@ impl Words {
             (false, false) => language.pick("held", "gesperd"),
         };
         let line = format!("{verdict}: {}", answer.question.trim_start_matches("expect "));
-        self.report.print(&answer, || self.report.with_reasons(&line, &answer.reasons));
+        let remarks = [&answer.reasons[..], &answer.warnings].concat();
+        self.report.print(&answer, || self.report.with_reasons(&line, &remarks));
         Ok(answer)
     }
 }

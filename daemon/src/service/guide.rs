@@ -74,7 +74,16 @@ fn find_way(
         ..Default::default()
     };
     match way {
-        Ok(steps) => answer.steps = steps.into_iter().map(|it| wire::way_step(model, it)).collect(),
+        Ok(steps) => {
+            let inputs = steps.iter().map(|step| step.input);
+            let along = snapshot
+                .lookout
+                .as_ref()
+                .map(|it| it.along(&snapshot.interlocking, inputs, language));
+            let mut warnings = along.into_iter().flatten();
+            let step = |step| wire::way_step(model, step, warnings.next().unwrap_or_default());
+            answer.steps = steps.into_iter().map(step).collect();
+        }
         Err(reasons) => answer.reasons = wire::reasons(reasons),
     }
     Ok(answer)

@@ -86,9 +86,14 @@ impl StationService for Stations {
     async fn explain(&self, request: Request<v1::ExplainRequest>) -> Answer<v1::ExplainResponse> {
         let v1::ExplainRequest { station, question, language } = request.into_inner();
         let explain = Explain { question, language: wire::language(language) };
-        let Explanation { question, reasons } = self.hub.read(&station, explain).await?;
+        let Explanation { question, reasons, warnings } = self.hub.read(&station, explain).await?;
         let (holds, reasons) = (reasons.is_empty(), wire::reasons(reasons));
-        Ok(Response::new(v1::ExplainResponse { holds, question, reasons }))
+        Ok(Response::new(v1::ExplainResponse {
+            holds,
+            question,
+            reasons,
+            warnings: wire::reasons(warnings),
+        }))
     }
 
     type WatchStream = BoxStream<v1::WatchResponse>;

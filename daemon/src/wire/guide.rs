@@ -1,11 +1,11 @@
 //! Ways and requested routes.
 
 use seinhuis_guide::{Progress, Step};
-use seinhuis_interlocking::{Actor, Model};
+use seinhuis_interlocking::{Actor, Model, Reason};
 use seinhuis_proto::v1::{self, RouteProgress, StepActor};
 use seinhuis_runtime::{PostsStatus, RequestedRoute};
 
-pub(crate) fn way_step(model: &Model, step: Step) -> v1::WayStep {
+pub(crate) fn way_step(model: &Model, step: Step, warnings: Vec<Reason>) -> v1::WayStep {
     let input = step.input.map(|id| &model[id]);
     let actor = match step.actor {
         Actor::Signalman | Actor::Reminder => StepActor::Signalman,
@@ -21,6 +21,7 @@ pub(crate) fn way_step(model: &Model, step: Step) -> v1::WayStep {
         element: input.map_or(String::new(), |it| model.element_name(it.element)),
         r#move: input.map_or(String::new(), |it| it.verb.to_string()),
         text: step.text,
+        warnings: warnings.into_iter().map(|warning| warning.text).collect(),
     }
 }
 

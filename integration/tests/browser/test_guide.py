@@ -66,3 +66,17 @@ def test_a_neighbour_can_be_played(visit):
     box.work("T window 3 blocked")
     simpelveld.get_by_role("button", name="They block behind a train").click()
     box.shows("T window 1", "free")
+
+
+def test_a_move_that_neglects_a_duty_is_made_only_after_a_warning(served, visit):
+    for line in ["prepare T crank 1 reverse", "T crank 1 reverse", "T window 3 operate"]:
+        assert served.holds("wijlre", line)
+    assert served.does("train add wijlre --on 2")
+    box = visit("wijlre")
+    box.click("Workshop")
+    box.sees("Before clearing")
+    box.grip("T lever 1").click()
+    expect(box.card).to_contain_text("This neglects a duty")
+    assert served.holds("wijlre", "expect T lever 1 normal")
+    box.click("Do it anyway")
+    box.shows("T lever 1", "reversed")

@@ -207,6 +207,8 @@ pub struct Explanation {
     pub question: String,
     /// Empty if the move is free, or the state holds.
     pub reasons: Vec<Reason>,
+    /// The duties that the move would neglect, although it is free.
+    pub warnings: Vec<Reason>,
 }
 
 /// What came of adding a train, or of an order to one.

@@ -17,6 +17,7 @@ mod deadline;
 mod event;
 mod input;
 mod joins;
+mod lookout;
 mod parts;
 mod proof;
 mod requests;
@@ -31,6 +32,7 @@ pub use input::{
     Answer, BrokerNews, Error, Explanation, FieldRequest, Input, MoveOutcome, NeighboursOutcome,
     Request, TrainOutcome, Version,
 };
+pub use lookout::Lookout;
 pub use parts::{
     field::{Alarm, ClientId, FieldStatus, Link, printable},
     lines::{LineId, Meeting},

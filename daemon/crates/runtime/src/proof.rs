@@ -6,7 +6,7 @@ use std::{
 };
 
 use seinhuis_interlocking::{Language, Model};
-use seinhuis_proof::{Proof, Verdict};
+use seinhuis_proof::{Duties, Proof, Verdict};
 use seinhuis_station::{Loaded, input::Located};
 
 use crate::{Host, Stored};
@@ -42,6 +42,8 @@ pub(crate) struct Proofs {
     /// Of the version that runs.
     running: Option<Arc<ProofTask>>,
     is_told: bool,
+    /// Listed when they are first needed, as most stations of a large daemon stand idle.
+    duties: OnceLock<Arc<Duties>>,
     /// Keeps the proof of an edit for when it stops waiting.
     pub(crate) admitted: Option<Arc<ProofTask>>,
 }
@@ -49,6 +51,11 @@ pub(crate) struct Proofs {
 impl Proofs {
     pub(crate) fn start(&mut self, model: &Arc<Model>, host: &mut dyn Host) {
         (self.running, self.is_told) = (Some(host.prove(model)), false);
+        self.duties.take();
+    }
+
+    pub(crate) fn duties(&self, model: &Arc<Model>) -> Arc<Duties> {
+        Arc::clone(self.duties.get_or_init(|| Arc::new(Duties::new(model))))
     }
 
     pub(crate) fn has_news(&self) -> bool {

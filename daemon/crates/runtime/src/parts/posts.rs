@@ -2,12 +2,12 @@
 
 use std::{sync::Arc, time::Duration};
 
-use seinhuis_guide::{Automation, RouteStatus};
-use seinhuis_interlocking::{Interlocking, Language, Model, MoveId, PostId};
+use seinhuis_guide::{Automation, Progress, RouteStatus};
+use seinhuis_interlocking::{Interlocking, Language, Model, MoveId, PostId, Reason, Text, say};
 use seinhuis_traffic::Traffic;
 
 use super::{Core, Fingerprint, Part, to_json};
-use crate::{Author, AuthorKind, Deadline, Host};
+use crate::{Author, AuthorKind, Deadline, Host, Lookout};
 
 /// The automatic posts of a station, and their routes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct SearchSnapshot {
     pub now: Duration,
     /// The number of the last news before it.
     pub sequence: u64,
+    /// For a search that a person will follow.
+    pub lookout: Option<Lookout>,
 }
 
 /// What the automatic posts of one station have to think about, and then what they have decided.
@@ -70,6 +72,8 @@ enum Planner {
 pub(crate) struct Posts {
     pub(crate) automation: Automation,
     planner: Planner,
+    /// The duty for which the last plan was broken off.
+    kept_duty: Option<Text>,
     seen_traffic: Option<u64>,
     published: PostsStatus,
     published_revision: Option<u64>,
@@ -81,6 +85,7 @@ impl Posts {
         Self {
             automation: Automation::new(&core.interlocking),
             planner: Planner::Idle,
+            kept_duty: None,
             seen_traffic: None,
             published: PostsStatus::default(),
             published_revision: None,
@@ -100,6 +105,7 @@ impl Posts {
             interlocking: core.interlocking.clone(),
             now: core.now,
             sequence: core.sequence,
+            lookout: None,
         }
     }
 
@@ -123,7 +129,13 @@ impl Posts {
             return Vec::new();
         }
         (self.automation, self.published_revision) = (automation, None);
+        self.kept_duty = None;
         plan.moves
+    }
+
+    /// The rest of the plan is not carried out. They think again when something changes.
+    pub(crate) fn wait_for_duty(&mut self, duty: Text) {
+        self.kept_duty = Some(duty);
     }
 
     /// Who makes a move in this post. What belongs to no post is the work of them all.
@@ -162,9 +174,20 @@ impl Posts {
     pub(crate) fn status(&self, core: &Core, language: Language) -> PostsStatus {
         let model = core.model();
         let routes = self.automation.routes(&core.interlocking, core.now, language).into_iter();
-        let named = |status: RouteStatus| RequestedRoute {
-            signal: model.element_name(status.signal),
-            status,
+        let duty = self.kept_duty.as_ref().filter(|_| !self.automation.automatic().is_empty()).map(
+            |duty| {
+                let duty = duty.get(language);
+                let text = say!(
+                    language,
+                    "The post waits, to keep a duty: {duty}",
+                    "De post wacht, om een plicht na te komen: {duty}"
+                );
+                Reason { text, ..Reason::default() }
+            },
+        );
+        let named = |mut status: RouteStatus| {
+            status.waits_for.splice(..0, duty.clone().filter(|_| status.progress != Progress::Set));
+            RequestedRoute { signal: model.element_name(status.signal), status }
         };
         PostsStatus {
             posts: self.automation.automatic().iter().map(|it| model[*it].name.clone()).collect(),

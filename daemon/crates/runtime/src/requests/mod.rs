@@ -73,7 +73,11 @@ pub(crate) fn handle(
         Request::SetPace { pace } => trains::set_pace(call, pace),
 
         Request::Posts { language } => Ok(station.posts_status(language).into()),
-        Request::Search => Ok(Box::new(station.parts.posts.search_snapshot(&station.core)).into()),
+        Request::Search => {
+            let mut snapshot = Box::new(station.parts.posts.search_snapshot(&station.core));
+            snapshot.lookout = Some(station.lookout());
+            Ok(snapshot.into())
+        }
         Request::SetAutomatic { posts, is_automatic } => {
             posts::set_automatic(call, &posts, is_automatic)
         }

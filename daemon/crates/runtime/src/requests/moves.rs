@@ -75,7 +75,11 @@ pub(super) fn explain(station: &Station, line: &str, language: Language) -> Resu
             .collect(),
         _ => interlocking.why_not_normal(language),
     };
-    Ok(Explanation { question: step.line(model), reasons }.into())
+    let warnings = match step {
+        Step::Move(id) => station.lookout().warnings(interlocking, id, language),
+        _ => Vec::new(),
+    };
+    Ok(Explanation { question: step.line(model), reasons, warnings }.into())
 }
 
 /// Reports and timers are inputs like any other to the interlocking, but no client may fake them.

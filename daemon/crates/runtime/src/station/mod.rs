@@ -14,8 +14,8 @@ use seinhuis_traffic::Mode;
 use storing::StorageFault;
 
 use crate::{
-    Deadline, Error, Event, FieldStatus, Host, NeighbourStatus, News, PostsStatus, ProofState,
-    Stored, TrafficStatus,
+    Deadline, Error, Event, FieldStatus, Host, Lookout, NeighbourStatus, News, PostsStatus,
+    ProofState, Stored, TrafficStatus,
     parts::{Core, Parts},
     proof::Proofs,
 };
@@ -66,6 +66,11 @@ impl Station {
             return Err(Error::NotReady(format!("station {name} has never loaded:\n{fault}")));
         }
         Ok(self.core.model())
+    }
+
+    pub(crate) fn lookout(&self) -> Lookout {
+        let duties = self.proofs.duties(self.core.model());
+        Lookout::new(duties, &self.core.interlocking, &self.parts.trains.traffic)
     }
 
     /// The time up to which it has run.

@@ -99,6 +99,11 @@ impl Station {
         self.show_trains();
         let model = Arc::clone(self.core.model());
         for id in self.parts.posts.handle_plan(&self.core, plan) {
+            // They plan around trains by themselves. This holds them to the letter of the verdict.
+            if let Some(duty) = self.lookout().neglected(&self.core.interlocking, id).pop() {
+                self.parts.posts.wait_for_duty(duty);
+                break;
+            }
             let author = self.parts.posts.author(&model, model[model[id].element].post);
             if self.make_move(id, &author, host).is_err() {
                 break;
