@@ -60,7 +60,8 @@ function proofPart({ verdict, summary, properties, findings, warnings, dutyGroup
   const finding = (/** @type {v1.ProofFinding} */ { text, drill }) =>
     html("div", {}, html("p.bad", {}, text), drill.length > 0 && html("pre", {}, drill.join("\n")));
   /** @type {(title: string, children: Child[]) => Child} */
-  const folded = (title, children) => children.length > 0 && html("details", {}, html("summary", {}, title), ...children);
+  const folded = (title, children) =>
+    children.length > 0 && html("details", {}, html("summary", {}, title), ...children);
   // A verdict on the locking alone earns no tick while the proof with trains warns.
   const isShort = verdict === "PROOF_VERDICT_PROVED" && warnings.length > 0;
   return [
