@@ -198,6 +198,14 @@ impl LayoutService for Layouts {
         let (this, mut incoming) = (self.clone(), request.into_inner());
         let (errands, responses) = mpsc::channel(QUEUE);
         tokio::spawn(async move {
+            let first = incoming.message().await.ok().flatten().and_then(|it| it.request);
+            let Some(outline @ serve_request::Request::Outline(_)) = first else {
+                let _ = errands.try_send(Err(Status::invalid_argument(
+                    "the first request must be an outline",
+                )));
+                return;
+            };
+            this.hear(&errands, outline);
             let listening = async {
                 while let Ok(Some(message)) = incoming.message().await {
                     // A kind of request from a later release is skipped.
