@@ -83,7 +83,7 @@ fn summary(errors: usize, warnings: usize, language: Language) -> String {
 fn check_file(path: &Path, finder: &mut StationFinder, language: Language) -> Vec<Located> {
     let reports = if is_drill(path) {
         check_drills(path, finder)
-    } else if let Some(faults) = super::layout::check(path, finder) {
+    } else if let Some(faults) = super::layout::check(path, finder, language) {
         return faults;
     } else {
         super::joins::check_station(path)

@@ -191,11 +191,20 @@ pub(super) async fn failed(bridge: &mut Option<Bridge>) {
 }
 
 /// The faults of a layout file; `None` if this is another kind of file.
-pub(super) fn check(path: &Path, finder: &mut StationFinder) -> Option<Vec<Located>> {
+pub(super) fn check(
+    path: &Path,
+    finder: &mut StationFinder,
+    language: Language,
+) -> Option<Vec<Located>> {
     let source = Source::read(path, MAX_LAYOUT_BYTES).ok().filter(seinhuis_layout::is_layout)?;
     Some(
-        seinhuis_layout::load(&source, &protocols(), |name| describe(name, path, finder))
-            .diagnostics,
+        seinhuis_layout::load_in(
+            &source,
+            &protocols(),
+            |name| describe(name, path, finder),
+            language,
+        )
+        .diagnostics,
     )
 }
 

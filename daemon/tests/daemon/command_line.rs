@@ -103,7 +103,7 @@ fn a_drill_cannot_pass_by_mistake() {
         ("station wijlre\ndrill A\nrefuse T lever 7 reverse", "this move is accepted"),
         ("station wijlre\ndrill A\nexpcet normal", "did you mean `expect`?"),
         ("station wijlre\ndrill A\nexpect T window 9 free white", "is not white"),
-        ("station wijlre\ndrill A\nwait 120", "this is no time"),
+        ("station wijlre\ndrill A\nwait 120", "this is not a length of time"),
     ] {
         fs::write(home.path().join("a.drill"), drill).unwrap();
         let (status, text) = run(binary().args(["drill", "a.drill"]).current_dir(&home));

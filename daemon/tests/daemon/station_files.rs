@@ -41,6 +41,8 @@ fn each_command_gives_the_faults_of_a_file_in_dutch() {
     fs::write(home.path().join("a.toml"), OLD.replace("points 1\"", "points 9\"")).unwrap();
     fs::write(home.path().join("a.drill"), "station a\ndrill A\nrestart").unwrap();
     fs::write(home.path().join("b.drill"), "station wijlre\ndrill B\nT handel 99 om").unwrap();
+    let layout = "[link.a]\nprotocol = 'z21'\naddress = 'z21'\npulse = true\n[station.wijlre]\n'signal D1'.number = '9999'";
+    fs::write(home.path().join("l.toml"), layout).unwrap();
     let station = "fout: er is geen wissel `9`";
     let drill = "fout: er is geen handel `99` in post T";
     for (words, expected) in [
@@ -53,6 +55,8 @@ fn each_command_gives_the_faults_of_a_file_in_dutch() {
         ("check b.drill", drill),
         ("drill b.drill", drill),
         ("doc wijlre --drills b.drill", drill),
+        ("check l.toml", "fout: `pulse` moet tekst tussen aanhalingstekens zijn"),
+        ("check l.toml", "fout: er is geen accessory 9999: de nummers lopen van 1"),
         ("check none.toml", "fout: kan none.toml niet lezen: het bestaat niet"),
     ] {
         let (status, printed) =

@@ -30,7 +30,7 @@ pub use released::MOST_LAYOUT_BYTES;
 pub use run::{Bridge, Connection, Sighting, monitor};
 #[doc(hidden)]
 pub use run::{Reloader, load_running};
-use seinhuis_input::{Located, Source};
+use seinhuis_input::{Language, Located, Source};
 use seinhuis_proto::v1;
 pub use template::template;
 
@@ -76,13 +76,24 @@ pub fn station_names(source: &Source) -> Vec<String> {
 pub fn load(
     source: &Source,
     protocols: &[&'static Protocol],
+    find: impl FnMut(&str) -> Found,
+) -> Loaded {
+    load_in(source, protocols, find, Language::English)
+}
+
+/// [`load`], with the faults in this language. `find` should answer in it too.
+#[doc(hidden)]
+pub fn load_in(
+    source: &Source,
+    protocols: &[&'static Protocol],
     mut find: impl FnMut(&str) -> Found,
+    language: Language,
 ) -> Loaded {
     let file = OpenedFile::open(source.clone(), protocols);
     let (layout, diagnostics) = file.bind(|name| find(name).map(Arc::new), &Default::default());
     Loaded {
         layout: (!diagnostics.has_errors()).then_some(layout),
-        diagnostics: diagnostics.locate(source),
+        diagnostics: diagnostics.locate_in(source, language),
     }
 }
 
@@ -90,5 +101,5 @@ pub fn load(
 pub fn load_links(source: &Source, protocols: &[&'static Protocol]) -> Loaded {
     let file = OpenedFile::open(source.clone(), protocols);
     let layout = (!file.diagnostics.has_errors()).then(|| file.without_stations());
-    Loaded { layout, diagnostics: file.diagnostics.locate(source) }
+    Loaded { layout, diagnostics: file.diagnostics.locate_in(source, file.language()) }
 }

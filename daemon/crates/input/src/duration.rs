@@ -17,10 +17,12 @@ pub fn read_duration(written: &str) -> Result<Duration, Fault> {
             "dit is langer dan de limiet van 7 dagen"
         ))),
         Err(_) => {
-            Err(fault(text!("this is no time", "dit is geen geldige tijdsduur")).help(text!(
-                "write it as `120s`, `2m` or `500ms`",
-                "schrijf bijvoorbeeld `120s`, `2m` of `500ms`"
-            )))
+            Err(fault(text!("this is not a length of time", "dit is geen geldige tijdsduur")).help(
+                text!(
+                    "write it as `120s`, `2m` or `500ms`",
+                    "schrijf bijvoorbeeld `120s`, `2m` of `500ms`"
+                ),
+            ))
         }
     }
 }

@@ -97,14 +97,14 @@ impl From<Fault> for Diagnostic {
 /// A fault that stands alone: it no longer needs its source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Report {
-    english: Located,
-    dutch: Located,
+    english: Box<Located>,
+    dutch: Box<Located>,
 }
 
 impl Report {
     /// Makes a report by asking for it in each language.
     pub fn new(mut locate: impl FnMut(Language) -> Located) -> Self {
-        Self { english: locate(Language::English), dutch: locate(Language::Dutch) }
+        Self { english: locate(Language::English).into(), dutch: locate(Language::Dutch).into() }
     }
 
     /// A fault of a file as a whole.
@@ -123,7 +123,7 @@ impl Report {
 
     /// The report in one language.
     pub fn get(&self, language: Language) -> &Located {
-        language.pick(&self.english, &self.dutch)
+        language.pick(&*self.english, &*self.dutch)
     }
 
     /// Whether the file is unusable.

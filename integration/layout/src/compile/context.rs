@@ -11,11 +11,6 @@ use crate::{
     link::{Level, PortSpec, Purpose, Step},
 };
 
-/// For what a link says in one language only.
-pub(super) fn untranslated(message: String) -> Text {
-    Text::new(message.clone(), message)
-}
-
 /// An address that its link has accepted.
 #[derive(Clone)]
 pub(crate) struct Fitted {

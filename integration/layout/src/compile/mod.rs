@@ -14,7 +14,7 @@ mod wiring;
 
 use std::{collections::BTreeSet, path::Path, sync::Arc};
 
-use context::{BindingContext, untranslated};
+use context::BindingContext;
 use seinhuis_input::{Diagnostics, Fault, Language, Source, read_toml, suggest, text};
 use seinhuis_proto::v1;
 use station::StationBinder;
@@ -149,8 +149,8 @@ impl OpenedFile {
                 continue;
             }
             let found = find(&name).map_err(|(message, help)| {
-                Fault::error(written.span.clone(), untranslated(message))
-                    .help(help.map(untranslated))
+                Fault::error(written.span.clone(), crate::link::untranslated(message))
+                    .help(help.map(crate::link::untranslated))
             });
             let Some(description) = context.check(found) else { continue };
             let binder = StationBinder {

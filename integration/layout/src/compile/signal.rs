@@ -6,7 +6,7 @@ use seinhuis_input::{Many, Placed, text};
 use seinhuis_proto::v1::FieldState;
 
 use super::{
-    context::{Fitted, untranslated},
+    context::Fitted,
     names,
     wiring::{Wiring, id_of},
 };
@@ -173,9 +173,9 @@ impl Wiring<'_, '_> {
         let (port, link) = (&output.spec.port, Arc::clone(&self.context.links[&output.link].link));
         let mut ids: Vec<(FieldState, Id)> = Vec::new();
         for (word, written) in given.into_iter().flatten() {
-            match (self.field_state(word), link.aspect(port, &id_of(written))) {
+            match (self.field_state(word), link.check_aspect(port, &id_of(written))) {
                 (aspect, Ok(id)) => ids.extend(aspect.map(|aspect| (aspect, id))),
-                (_, Err(fault)) => self.context.error(&written.span, untranslated(fault)),
+                (_, Err(fault)) => self.context.error(&written.span, fault),
             }
         }
         ids.extend(FIRST_ASPECTS.into_iter().zip(first.clone()));

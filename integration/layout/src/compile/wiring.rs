@@ -6,7 +6,7 @@ use seinhuis_input::{Fault, Placed, Text, suggest, text};
 use seinhuis_interlocking::Kind;
 use seinhuis_proto::v1;
 
-use super::context::{BindingContext, Fitted, User, untranslated};
+use super::context::{BindingContext, Fitted, User};
 use crate::{
     driver::{LinkKey, LinkPlan},
     file::{Binding, Line, Place, Written, parse_time},
@@ -197,7 +197,7 @@ impl<'a> Wiring<'a, '_> {
         let mut fitted = self.context.check(fitted.map_err(|it| Fault::error(span.clone(), it)))?;
         let invert = long.and_then(|it| it.invert).or_else(|| Some(shared?.invert.as_ref()?.value));
         fitted.spec.is_inverted ^= invert.unwrap_or(false);
-        fitted.spec.warning.iter().for_each(|it| self.context.warn(span, untranslated(it.clone())));
+        fitted.spec.warning_text().into_iter().for_each(|it| self.context.warn(span, it));
         let user = User {
             station: self.station_name.to_owned(),
             element: self.element.element.clone(),
@@ -274,11 +274,12 @@ pub(crate) fn fit(plan: &LinkPlan, mut request: PortRequest<'_>) -> Result<Fitte
         }
         Id::Text(_) => {}
     }
-    let spec = plan.link.fit(&request).map_err(|fault| match offset {
-        0 => untranslated(fault),
+    let spec = plan.link.check_address(&request).map_err(|fault| match offset {
+        0 => fault,
         _ => text!(
             "with the offset of {offset}, {fault}",
-            "met de verschuiving van {offset}: {fault}"
+            "met de verschuiving van {offset}: {fault}",
+            fault = fault
         ),
     })?;
     if request.feedback && spec.measured.is_none() {

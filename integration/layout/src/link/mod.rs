@@ -19,6 +19,7 @@ mod settings;
 
 use std::{collections::BTreeSet, fmt, sync::Arc, time::Duration};
 
+use seinhuis_input::{Text, text};
 pub(crate) use settings::{COMMON_KEYS, same_key};
 pub use settings::{Key, Settings};
 
@@ -37,6 +38,33 @@ pub struct Protocol {
     pub open: fn(&mut Settings<'_>) -> Option<Arc<dyn Link>>,
 }
 
+/// For a link that has `check_address` and `check_aspect`: `fit` and `aspect`, from those.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! checks_in_english {
+    () => {
+        fn fit(
+            &self,
+            request: &$crate::link::PortRequest<'_>,
+        ) -> Result<$crate::link::PortSpec, String> {
+            self.check_address(request).map_err(|fault| fault.english.to_string())
+        }
+
+        fn aspect(
+            &self,
+            port: &$crate::link::Port,
+            aspect: &$crate::link::Id,
+        ) -> Result<$crate::link::Id, String> {
+            self.check_aspect(port, aspect).map_err(|fault| fault.english.to_string())
+        }
+    };
+}
+
+/// For what another program's link says in one language only.
+pub(crate) fn untranslated(message: String) -> Text {
+    Text::new(message.as_str(), message.as_str())
+}
+
 /// One `[link.NAME]`, with its settings read.
 pub trait Link: Send + Sync {
     /// How the peer is reached.
@@ -53,6 +81,18 @@ pub trait Link: Send + Sync {
     /// Checks an aspect that the file gives for a port, and returns it as the codec wants it.
     fn aspect(&self, _port: &Port, aspect: &Id) -> Result<Id, String> {
         Ok(aspect.clone())
+    }
+
+    /// [`fit`](Self::fit), with the error in both languages.
+    #[doc(hidden)]
+    fn check_address(&self, request: &PortRequest<'_>) -> Result<PortSpec, Text> {
+        self.fit(request).map_err(untranslated)
+    }
+
+    /// [`aspect`](Self::aspect), with the error in both languages.
+    #[doc(hidden)]
+    fn check_aspect(&self, port: &Port, aspect: &Id) -> Result<Id, Text> {
+        self.aspect(port, aspect).map_err(untranslated)
     }
 
     /// A codec for a new connection.
@@ -317,16 +357,31 @@ pub struct PortRequest<'a> {
 impl PortRequest<'_> {
     /// The sort that `as` chooses among these, or else the first.
     pub fn sort_among(&self, sorts: &[&'static str]) -> Result<&'static str, String> {
+        self.check_sort(sorts).map_err(|fault| fault.english.to_string())
+    }
+
+    pub(crate) fn check_sort(&self, sorts: &[&'static str]) -> Result<&'static str, Text> {
         let is_chosen = |sort: &&str| self.sort.is_none_or(|written| same_key(sort, written));
         let found = sorts.iter().copied().find(is_chosen);
-        found.ok_or_else(|| format!("here `as` can only be: {}", sorts.join(", ")))
+        let sorts = sorts.join(", ");
+        found.ok_or_else(|| {
+            text!("here `as` can only be: {sorts}", "`as` kan hier alleen zijn: {sorts}")
+        })
     }
 
     /// The address, which has to be a number from 1 to `most`.
     pub fn number(&self, sort: &str, most: u32) -> Result<u32, String> {
+        self.check_number(sort, most).map_err(|fault| fault.english.to_string())
+    }
+
+    pub(crate) fn check_number(&self, sort: &str, most: u32) -> Result<u32, Text> {
+        let id = &self.id;
         match self.id {
             Id::Number(number) if (1..=most).contains(&number) => Ok(number),
-            _ => Err(format!("there is no {sort} {}: its numbers run from 1 to {most}", self.id)),
+            _ => Err(text!(
+                "there is no {sort} {id}: its numbers run from 1 to {most}",
+                "er is geen {sort} {id}: de nummers lopen van 1 tot en met {most}"
+            )),
         }
     }
 }
@@ -347,9 +402,22 @@ pub struct PortSpec {
     pub needs_power: bool,
     /// Something to say about an address that can be used all the same.
     pub warning: Option<String>,
+    pub(crate) dutch_warning: Option<String>,
 }
 
 impl PortSpec {
+    /// Sets [`warning`](Self::warning), in both languages.
+    #[doc(hidden)]
+    pub fn warn(&mut self, warning: &Text) {
+        self.warning = Some(warning.english.to_string());
+        self.dutch_warning = Some(warning.dutch.to_string());
+    }
+
+    pub(crate) fn warning_text(&self) -> Option<Text> {
+        let english = self.warning.as_deref()?;
+        Some(Text::new(english, self.dutch_warning.as_deref().unwrap_or(english)))
+    }
+
     /// A plain input, or a plain output that is on or off.
     pub fn new(sort: &'static str, id: Id) -> Self {
         Self {
@@ -359,6 +427,7 @@ impl PortSpec {
             is_inverted: false,
             needs_power: false,
             warning: None,
+            dutch_warning: None,
         }
     }
 }

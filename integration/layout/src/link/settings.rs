@@ -7,9 +7,9 @@ use std::{
     time::Duration,
 };
 
-use seinhuis_input::{Diagnostic, Diagnostics, Placed, did_you_mean};
+use seinhuis_input::{Diagnostics, Fault, Placed, Text, suggest, text};
 
-use super::Transport;
+use super::{Transport, untranslated};
 use crate::file::{LinkTable, Scalar, parse_time};
 
 /// A key that a link can have.
@@ -72,16 +72,31 @@ impl<'a> Settings<'a> {
 
     /// Reports a fault at the value of a key, or at the link's name if the key is absent.
     pub fn error(&mut self, key: &str, message: impl Into<String>) {
-        self.diagnostics.push(Diagnostic::error(self.span(key), message));
+        self.refuse(key, untranslated(message.into()));
     }
 
     /// Like [`error`](Self::error), for something that leaves the file usable.
     pub fn warn(&mut self, key: &str, message: impl Into<String>) {
-        self.diagnostics.push(Diagnostic::warning(self.span(key), message));
+        self.caution(key, untranslated(message.into()));
     }
 
-    fn wrong<T>(&mut self, key: &str, wanted: &str) -> Option<T> {
-        self.error(key, format!("`{key}` must be {wanted}"));
+    /// [`error`](Self::error), in both languages.
+    #[doc(hidden)]
+    pub fn refuse(&mut self, key: &str, message: Text) {
+        self.diagnostics.add(Fault::error(self.span(key), message));
+    }
+
+    /// [`warn`](Self::warn), in both languages.
+    #[doc(hidden)]
+    pub fn caution(&mut self, key: &str, message: Text) {
+        self.diagnostics.add(Fault::warning(self.span(key), message));
+    }
+
+    fn wrong<T>(&mut self, key: &str, wanted: &Text) -> Option<T> {
+        self.refuse(
+            key,
+            text!("`{key}` must be {wanted}", "`{key}` moet {wanted} zijn", wanted = wanted),
+        );
         None
     }
 
@@ -90,7 +105,9 @@ impl<'a> Settings<'a> {
         match &self.value(key)?.value {
             Scalar::Text(text) => Some(text.clone()),
             Scalar::Number(number) => Some(number.to_string()),
-            Scalar::Flag(_) => self.wrong(key, "text in quotes"),
+            Scalar::Flag(_) => {
+                self.wrong(key, &text!("text in quotes", "tekst tussen aanhalingstekens"))
+            }
         }
     }
 
@@ -103,7 +120,7 @@ impl<'a> Settings<'a> {
     pub fn flag(&mut self, key: &str) -> Option<bool> {
         match self.value(key)?.value {
             Scalar::Flag(flag) => Some(flag),
-            _ => self.wrong(key, "true or false"),
+            _ => self.wrong(key, &text!("true or false", "true of false")),
         }
     }
 
@@ -120,7 +137,14 @@ impl<'a> Settings<'a> {
             Scalar::Flag(_) => None,
         };
         number.filter(|it| range.contains(it)).or_else(|| {
-            self.wrong(key, &format!("a whole number from {} to {}", range.start(), range.end()))
+            let (least, most) = (range.start(), range.end());
+            self.wrong(
+                key,
+                &text!(
+                    "a whole number from {least} to {most}",
+                    "een geheel getal van {least} tot en met {most}"
+                ),
+            )
         })
     }
 
@@ -135,8 +159,11 @@ impl<'a> Settings<'a> {
         let written = self.text(key)?;
         let found = words.iter().copied().find(|word| same_key(word, &written));
         if found.is_none() {
-            let fault = Diagnostic::error(self.span(key), format!("`{written}` is no {key}"));
-            self.diagnostics.push(fault.help(did_you_mean(&written, words)));
+            let fault = Fault::error(
+                self.span(key),
+                text!("`{key}` cannot be `{written}`", "`{key}` kan niet `{written}` zijn"),
+            );
+            self.diagnostics.add(fault.help(suggest(&written, words)));
         }
         found
     }
@@ -147,7 +174,10 @@ impl<'a> Settings<'a> {
         with_port(written.trim(), default_port).or_else(|| {
             self.wrong(
                 "address",
-                &format!("given as \"host:port\", such as \"192.168.1.20:{default_port}\""),
+                &text!(
+                    "given as \"host:port\", such as \"192.168.1.20:{default_port}\"",
+                    "van de vorm \"host:poort\" (zoals \"192.168.1.20:{default_port}\")"
+                ),
             )
         })
     }

@@ -10,6 +10,7 @@ mod z21;
 use std::time::Duration;
 
 use crate::link::{Id, Key, Port, PortRequest, PortSpec, Protocol, Purpose, Settings, Timing};
+use seinhuis_input::{Text, text};
 
 /// The protocols that this crate brings.
 pub static PROTOCOLS: &[&Protocol] =
@@ -60,30 +61,36 @@ fn dcc_output(
     request: &PortRequest<'_>,
     sort: &'static str,
     last_accessory: u32,
-) -> Result<PortSpec, String> {
+) -> Result<PortSpec, Text> {
     let is_aspect = sort == ASPECT;
     let number =
-        request.number(sort, if is_aspect { LAST_ASPECT_ADDRESS } else { last_accessory })?;
+        request.check_number(sort, if is_aspect { LAST_ASPECT_ADDRESS } else { last_accessory })?;
     let mut spec = PortSpec::new(sort, Id::Number(number));
     spec.needs_power = true;
     // As in JMRI's Dutch signal system, ProRail-1954.
     spec.aspects = is_aspect.then(|| [0, 9, 2, 5].map(Id::Number));
     if is_aspect && number == LAST_ASPECT_ADDRESS {
-        spec.warning = Some("every signal decoder may obey this address".to_owned());
+        spec.warn(&text!(
+            "every signal decoder may obey this address",
+            "elke seindecoder kan op dit adres reageren"
+        ));
     }
     Ok(spec)
 }
 
-fn aspect_up_to(most: u32, aspect: &Id) -> Result<Id, String> {
+fn aspect_up_to(most: u32, aspect: &Id) -> Result<Id, Text> {
     match aspect {
         Id::Number(number) if *number <= most => Ok(aspect.clone()),
-        _ => Err(format!("an aspect on this link is a number from 0 to {most}")),
+        _ => Err(text!(
+            "an aspect on this link is a number from 0 to {most}",
+            "een seinbeeld op deze verbinding is een getal van 0 tot en met {most}"
+        )),
     }
 }
 
 /// Like [`dcc_output`], where on means thrown: a signal decoder takes that for red.
-fn coil_output(request: &PortRequest<'_>) -> Result<PortSpec, String> {
-    let sort = request.sort_among(&dcc_sorts(request.purpose, &[ACCESSORY]))?;
+fn coil_output(request: &PortRequest<'_>) -> Result<PortSpec, Text> {
+    let sort = request.check_sort(&dcc_sorts(request.purpose, &[ACCESSORY]))?;
     let is_inverted = request.purpose == Purpose::Signal;
     Ok(PortSpec { is_inverted, ..dcc_output(request, sort, 2048)? })
 }
@@ -97,8 +104,11 @@ fn coil_timing(settings: &mut Settings<'_>) -> Timing {
 /// Switch numbers that also ask LocoNet's detectors to report.
 fn warn_of_interrogation(spec: &mut PortSpec) {
     if spec.port.sort == ACCESSORY && (1017..=1020).contains(&number(&spec.port.id)) {
-        let warning = "1017 to 1020 also ask LocoNet detectors to report, which can move this";
-        spec.warning = Some(warning.to_owned());
+        let warning = text!(
+            "1017 to 1020 also ask LocoNet detectors to report, which can move this",
+            "1017 tot en met 1020 vragen ook LocoNet-melders naar hun stand, waardoor dit kan omgaan"
+        );
+        spec.warn(&warning);
     }
 }
 

@@ -27,7 +27,7 @@ fn each_fault_in_a_binding_is_named_once() {
         ("'points 33' = { number = -1 }", "at least 0"),
         ("'points 33' = { number = [1, 2] }", "only a section"),
         ("'points 33' = { number = 1, hold = '1s' }", "`hold` does not apply"),
-        ("'points 33' = { number = 1, travel = 3 }", "this is no time"),
+        ("'points 33' = { number = 1, travel = 3 }", "this is not a length of time"),
         ("'points 33' = { number = 1, feedback = true }", "measures no positions"),
         ("'points 33' = { number = 1, as = 'coil' }", "accessory, turnout, pin"),
         ("'points 33' = { number = 1, left = 2, right = 2 }", "used already"),

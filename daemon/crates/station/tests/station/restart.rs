@@ -103,7 +103,7 @@ fn a_faulty_given_says_what_is_wrong() {
         ("given lever 1 position free", "`free` is not possible here"),
         ("given section s event passed", "`passed` is not possible here"),
         ("given lever 1 position reversed 3s", "`3s` does not belong here"),
-        ("given timer t position running soon", "this is no time"),
+        ("given timer t position running soon", "this is not a length of time"),
         ("restart now", "`now` does not belong here"),
     ] {
         assert_eq!(parse_step(&model, line).unwrap_err().message, message);

@@ -14,6 +14,7 @@ use super::{
 use crate::link::{
     Codec, Id, Key, Link, Port, PortRequest, PortSpec, Ports, Protocol, Settings, Timing, Transport,
 };
+use seinhuis_input::{Text, text};
 
 pub(super) static PROTOCOL: Protocol = Protocol {
     name: "dcc-ex",
@@ -31,7 +32,13 @@ fn open(settings: &mut Settings<'_>) -> Option<Arc<dyn Link>> {
         let letters = written.split([',', ' ']).filter(|it| !it.is_empty());
         let tracks: Option<Vec<usize>> = letters.map(tracks::index).collect();
         tracks.filter(|it| !it.is_empty()).unwrap_or_else(|| {
-            settings.error("track", "`track` must be letters from A to H, such as \"A, C\"");
+            settings.refuse(
+                "track",
+                text!(
+                    "`track` must be letters from A to H, such as \"A, C\"",
+                    "`track` moet uit letters van A tot en met H bestaan, zoals \"A, C\""
+                ),
+            );
             Vec::new()
         })
     });
@@ -55,27 +62,29 @@ impl Link for DccEx {
         Timing { gap: Duration::from_millis(200), ..Timing::default() }
     }
 
-    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+    crate::checks_in_english!();
+
+    fn check_address(&self, request: &PortRequest<'_>) -> Result<PortSpec, Text> {
         let sorts = if request.purpose.is_input() {
             vec![SENSOR]
         } else {
             dcc_sorts(request.purpose, &[ACCESSORY, TURNOUT, PIN])
         };
-        match request.sort_among(&sorts)? {
+        match request.check_sort(&sorts)? {
             sort @ (ACCESSORY | ASPECT) => dcc_output(request, sort, LAST_ACCESSORY),
             sort => {
                 // Ids start at 0, but a pin has to have a sign.
                 let id = if request.id == Id::Number(0) && sort != PIN {
                     0
                 } else {
-                    request.number(sort, LAST_ID)?
+                    request.check_number(sort, LAST_ID)?
                 };
                 Ok(PortSpec { needs_power: sort == TURNOUT, ..PortSpec::new(sort, Id::Number(id)) })
             }
         }
     }
 
-    fn aspect(&self, _: &Port, aspect: &Id) -> Result<Id, String> {
+    fn check_aspect(&self, _: &Port, aspect: &Id) -> Result<Id, Text> {
         aspect_up_to(31, aspect)
     }
 

@@ -12,6 +12,7 @@ use crate::link::{
     Codec, Id, Key, Link, Port, PortRequest, PortSpec, Ports, Protocol, Purpose, Settings,
     Transport, same_key,
 };
+use seinhuis_input::{Text, text};
 
 pub(super) static PROTOCOL: Protocol = Protocol {
     name: "jmri",
@@ -73,8 +74,10 @@ impl Link for Jmri {
         Transport::WebSocket { address: self.address.clone(), path: "/json/" }
     }
 
-    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
-        let sort = request.sort_among(match (request.purpose, &request.id) {
+    crate::checks_in_english!();
+
+    fn check_address(&self, request: &PortRequest<'_>) -> Result<PortSpec, Text> {
+        let sort = request.check_sort(match (request.purpose, &request.id) {
             (Purpose::Detector | Purpose::Contact, _) => &[SENSOR],
             (Purpose::Aspects, _) => &[MAST, HEAD],
             (Purpose::Signal, Id::Text(name)) if name.contains("F$") => {
@@ -85,7 +88,10 @@ impl Link for Jmri {
         })?;
         let name = match &request.id {
             Id::Number(_) if sort == MAST => {
-                return Err("a mast has no number; give its name as `id`".to_owned());
+                return Err(text!(
+                    "a mast has no number; give its name as `id`",
+                    "een mast heeft geen nummer; geef de naam als `id`"
+                ));
             }
             Id::Number(number) => format!("{}{}{number}", self.system, spelling(sort).1),
             Id::Text(name) => name.clone(),
@@ -101,7 +107,7 @@ impl Link for Jmri {
         Ok(spec)
     }
 
-    fn aspect(&self, port: &Port, aspect: &Id) -> Result<Id, String> {
+    fn check_aspect(&self, port: &Port, aspect: &Id) -> Result<Id, Text> {
         if port.sort == MAST {
             return Ok(aspect.clone());
         }
@@ -109,9 +115,10 @@ impl Link for Jmri {
         let found = APPEARANCES
             .iter()
             .find(|(word, state)| same_key(word, &written) || *aspect == Id::Number(*state));
-        found
-            .map(|it| Id::Number(it.1))
-            .ok_or_else(|| format!("a head can show: {}", APPEARANCES.map(|it| it.0).join(", ")))
+        found.map(|it| Id::Number(it.1)).ok_or_else(|| {
+            let all = APPEARANCES.map(|it| it.0).join(", ");
+            text!("a head can show: {all}", "een seinkop kan tonen: {all}")
+        })
     }
 
     fn codec(&self, ports: &Ports) -> Box<dyn Codec> {

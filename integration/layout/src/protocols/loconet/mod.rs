@@ -16,6 +16,7 @@ use super::{
 use crate::link::{
     Codec, Id, Key, Link, Port, PortRequest, PortSpec, Ports, Protocol, Settings, Timing, Transport,
 };
+use seinhuis_input::Text;
 
 pub(super) static PROTOCOL: Protocol = Protocol {
     name: "loconet",
@@ -59,10 +60,12 @@ impl Link for LocoNet {
         self.timing
     }
 
-    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+    crate::checks_in_english!();
+
+    fn check_address(&self, request: &PortRequest<'_>) -> Result<PortSpec, Text> {
         if request.purpose.is_input() {
-            let sort = request.sort_among(&[SENSOR])?;
-            return Ok(PortSpec::new(sort, Id::Number(request.number(sort, 4096)?)));
+            let sort = request.check_sort(&[SENSOR])?;
+            return Ok(PortSpec::new(sort, Id::Number(request.check_number(sort, 4096)?)));
         }
         let mut spec = coil_output(request)?;
         warn_of_interrogation(&mut spec);
@@ -71,7 +74,7 @@ impl Link for LocoNet {
         Ok(spec)
     }
 
-    fn aspect(&self, _: &Port, aspect: &Id) -> Result<Id, String> {
+    fn check_aspect(&self, _: &Port, aspect: &Id) -> Result<Id, Text> {
         aspect_up_to(255, aspect)
     }
 

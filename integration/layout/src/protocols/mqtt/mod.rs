@@ -11,6 +11,7 @@ use std::{sync::Arc, time::Duration};
 
 use conversation::Conversation;
 use rumqttc::Login;
+use seinhuis_input::{Text, text};
 use topics::{TURNOUT_STATE, Topics, is_topic};
 
 use super::{LIGHT, MAST, MAST_ASPECTS, SENSOR, TURNOUT};
@@ -65,9 +66,12 @@ fn open(settings: &mut Settings<'_>) -> Option<Arc<dyn Link>> {
             Some(Login::new(user, password.unwrap_or_default()))
         }
         _ => {
-            settings.error(
+            settings.refuse(
                 "password",
-                format!("a login is a `user` and a `password`, of {MAX_LOGIN} bytes at most"),
+                text!(
+                    "a login is a `user` and a `password`, of {MAX_LOGIN} bytes at most",
+                    "een login bestaat uit `user` en `password`, van hoogstens {MAX_LOGIN} bytes"
+                ),
             );
             None
         }
@@ -118,8 +122,10 @@ impl Link for Mqtt {
         Timing { expiry: self.expiry, ..Timing::default() }
     }
 
-    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
-        let sort = request.sort_among(match request.purpose {
+    crate::checks_in_english!();
+
+    fn check_address(&self, request: &PortRequest<'_>) -> Result<PortSpec, Text> {
+        let sort = request.check_sort(match request.purpose {
             Purpose::Detector | Purpose::Contact => &[SENSOR],
             Purpose::Points | Purpose::Barrier => &[TURNOUT, LIGHT],
             Purpose::Aspects => &[MAST],
@@ -127,7 +133,10 @@ impl Link for Mqtt {
             Purpose::SignalPart | Purpose::Lamp => &[LIGHT, TURNOUT],
         })?;
         if !is_topic(&request.id.to_string()) {
-            return Err("a name in a topic cannot have + or #".to_owned());
+            return Err(text!(
+                "a name in a topic cannot have + or #",
+                "in een naam in een topic mag geen + of # staan"
+            ));
         }
         let mut spec = PortSpec::new(sort, request.id.clone());
         spec.needs_power = self.power_state.is_some() && !request.purpose.is_input();
@@ -135,6 +144,10 @@ impl Link for Mqtt {
         spec.measured = (request.feedback && sort == TURNOUT)
             .then(|| Port { sort: TURNOUT_STATE, id: request.id.clone() });
         Ok(spec)
+    }
+
+    fn check_aspect(&self, _: &Port, aspect: &Id) -> Result<Id, Text> {
+        Ok(aspect.clone())
     }
 
     fn codec(&self, ports: &Ports) -> Box<dyn Codec> {

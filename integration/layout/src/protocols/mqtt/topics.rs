@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::super::{LIGHT, MAST, SENSOR, TURNOUT};
 use crate::link::{Id, Level, Port, Ports, Settings, Step};
+use seinhuis_input::text;
 
 /// What a turnout reports of itself, apart from what it is told.
 pub(super) const TURNOUT_STATE: &str = "turnout-state";
@@ -29,7 +30,13 @@ struct Pattern {
 impl Pattern {
     fn read(settings: &mut Settings<'_>, key: &str, text: &str, gap: &str) -> Self {
         let (before, after) = text.split_once(gap).unwrap_or_else(|| {
-            settings.error(key, format!("`{key}` has to say with {gap} where that goes"));
+            settings.refuse(
+                key,
+                text!(
+                    "`{key}` must have {gap} in the place where that value goes",
+                    "in `{key}` moet {gap} staan, op de plaats waar die waarde komt"
+                ),
+            );
             ("", "")
         });
         Self { before: before.to_owned(), after: after.to_owned() }
@@ -66,8 +73,14 @@ impl Topics {
             payloads: [["closed", "thrown"], ["inactive", "active"], ["off", "on"]].map(|keys| {
                 let pair = keys.map(|key| settings.text(key).unwrap_or_else(|| key.to_uppercase()));
                 if pair[0] == pair[1] {
-                    settings
-                        .error(keys[1], format!("`{}` and `{}` have to differ", keys[0], keys[1]));
+                    let [one, other] = keys;
+                    settings.refuse(
+                        keys[1],
+                        text!(
+                            "`{one}` and `{other}` have to differ",
+                            "`{one}` en `{other}` moeten verschillen"
+                        ),
+                    );
                 }
                 pair
             }),
@@ -89,9 +102,12 @@ impl Topics {
         let [command, state] =
             [TURNOUT, TURNOUT_STATE].map(|sort| topics.topic(&Port { sort, id: Id::Number(1) }));
         if command == state {
-            settings.error(
+            settings.refuse(
                 TURNOUT_STATE,
-                "on the topic of its commands, an echo would pass for a position",
+                text!(
+                    "on the topic of its commands, an echo would pass for a position",
+                    "op het topic van de opdrachten zou een echo voor een stand doorgaan"
+                ),
             );
         }
         topics
@@ -105,7 +121,13 @@ impl Topics {
     pub(super) fn named(&self, settings: &mut Settings<'_>, key: &str) -> Option<String> {
         let text = settings.text(key)?;
         if !is_topic(&text) || (text.is_empty() && key != "prefix") {
-            settings.error(key, "a topic is 1 to 1000 ordinary characters, without + and #");
+            settings.refuse(
+                key,
+                text!(
+                    "a topic is 1 to 1000 ordinary characters, without + and #",
+                    "een topic heeft 1 tot 1000 gewone tekens, zonder + en #"
+                ),
+            );
         }
         Some(self.prefixed(&text))
     }

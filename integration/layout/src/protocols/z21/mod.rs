@@ -10,6 +10,7 @@ use super::{PULSE, aspect_up_to, coil_output, coil_timing, warn_of_interrogation
 use crate::link::{
     Codec, Id, Link, Port, PortRequest, PortSpec, Ports, Protocol, Settings, Timing, Transport,
 };
+use seinhuis_input::Text;
 
 pub(super) static PROTOCOL: Protocol =
     Protocol { name: "z21", keys: &[PULSE], sample_address: "192.168.0.111:21105", open };
@@ -36,18 +37,20 @@ impl Link for Z21 {
         self.timing
     }
 
-    fn fit(&self, request: &PortRequest<'_>) -> Result<PortSpec, String> {
+    crate::checks_in_english!();
+
+    fn check_address(&self, request: &PortRequest<'_>) -> Result<PortSpec, Text> {
         if !request.purpose.is_input() {
             let mut spec = coil_output(request)?;
             warn_of_interrogation(&mut spec);
             return Ok(spec);
         }
-        let sort = request.sort_among(&[RBUS, LOCONET])?;
-        let number = request.number(sort, if sort == RBUS { 160 } else { 4096 })?;
+        let sort = request.check_sort(&[RBUS, LOCONET])?;
+        let number = request.check_number(sort, if sort == RBUS { 160 } else { 4096 })?;
         Ok(PortSpec::new(sort, Id::Number(number)))
     }
 
-    fn aspect(&self, _: &Port, aspect: &Id) -> Result<Id, String> {
+    fn check_aspect(&self, _: &Port, aspect: &Id) -> Result<Id, Text> {
         aspect_up_to(255, aspect)
     }
 
