@@ -8,23 +8,26 @@ use std::{
     hash::{DefaultHasher, Hash, Hasher},
     io,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
+use seinhuis_input::{Language, Report, Source, text};
+use seinhuis_interlocking::Model;
 use seinhuis_runtime::Input;
-use seinhuis_station::{
-    Loaded, MAX_STATION_BYTES,
-    input::{Located, Source},
-    load, station_name,
-};
+use seinhuis_station::{Compiled, MAX_STATION_BYTES, compile_or_reuse, station_name};
 use seinhuis_stations::BuiltIn;
 use tokio::task::spawn_blocking;
 
 use crate::{compile_queue::CompileQueue, hub::Hub, watch::Watch};
 
-type Contents = Result<Source, Located>;
+type Contents = Result<Source, Report>;
 
-pub(crate) fn load_built_in(station: &BuiltIn) -> Loaded {
-    load(&Source::new(format!("{}.toml", station.name), station.file))
+/// By station, the models that the stored state came with. An unchanged file need not be compiled
+/// a second time.
+pub(crate) type StoredModels = BTreeMap<String, Arc<Model>>;
+
+pub(crate) fn built_in_source(station: &BuiltIn) -> Source {
+    Source::new(format!("{}.toml", station.name), station.file)
 }
 
 /// The station files of a folder, by station name. Names that differ only in case share an entry.
@@ -58,7 +61,7 @@ struct Seen {
 fn hash(contents: &Contents) -> u64 {
     let mut hasher = DefaultHasher::new();
     let read = contents.as_ref().map(|source| (&source.name, &source.text));
-    read.map_err(|fault| &fault.rendered).hash(&mut hasher);
+    read.map_err(|fault| &fault.get(Language::English).rendered).hash(&mut hasher);
     hasher.finish()
 }
 
@@ -69,10 +72,10 @@ struct Change {
     contents: Option<Contents>,
 }
 
-fn compile(contents: Option<Contents>) -> Option<Loaded> {
+fn compile(contents: Option<Contents>, stored: Option<&Arc<Model>>) -> Option<Compiled> {
     Some(match contents? {
-        Ok(source) => load(&source),
-        Err(fault) => Loaded { model: None, diagnostics: vec![fault] },
+        Ok(source) => compile_or_reuse(&source, stored),
+        Err(fault) => Compiled::failed(fault),
     })
 }
 
@@ -92,9 +95,12 @@ impl Folder {
     }
 
     /// Gives the hub every station that the folder has at the start.
-    pub(crate) async fn load_all(mut self, hub: &Hub) -> Option<Self> {
+    pub(crate) async fn load_all(mut self, hub: &Hub, stored: StoredModels) -> Option<Self> {
         let (folder, stations) = spawn_blocking(move || {
-            let stations = self.scan().into_iter().map(|it| (it.station, compile(it.contents)));
+            let stations = self.scan().into_iter().map(|Change { station, contents }| {
+                let compiled = compile(contents, stored.get(&station));
+                (station, compiled)
+            });
             (self, stations.collect::<Vec<_>>())
         })
         .await
@@ -114,7 +120,7 @@ impl Folder {
                     let changes;
                     (changes, self) = spawn_blocking(move || (self.scan(), self)).await.ok()?;
                     for Change { station, contents } in changes {
-                        queue.push(station, move || compile(contents));
+                        queue.push(station, move || compile(contents, None));
                     }
                 }
                 compiled = queue.next() => {
@@ -168,7 +174,7 @@ impl Folder {
     }
 }
 
-async fn offer(hub: &Hub, station: String, loaded: Option<Loaded>) -> Option<()> {
+async fn offer(hub: &Hub, station: String, loaded: Option<Compiled>) -> Option<()> {
     hub.tell(Input::File { station, loaded }).await.ok()
 }
 
@@ -176,12 +182,15 @@ async fn offer(hub: &Hub, station: String, loaded: Option<Loaded>) -> Option<()>
 fn read(paths: &[PathBuf], name: &Path) -> Contents {
     if let Some(second) = paths.get(1) {
         let second = name.with_file_name(second.file_name().unwrap_or_default());
-        let message =
-            format!("{} and {} are the same station; remove one", name.display(), second.display());
-        return Err(Located::of_file(name, message));
+        let (first, second) = (name.display(), second.display());
+        let message = text!(
+            "{first} and {second} are the same station; remove one",
+            "{first} en {second} zijn hetzelfde station; verwijder er één"
+        );
+        return Err(Report::of_file(name, &message));
     }
     let mut source = Source::read(&paths[0], MAX_STATION_BYTES)
-        .map_err(|error| Located::unreadable(name, &error))?;
+        .map_err(|error| Report::unreadable(name, &error))?;
     source.name = name.display().to_string();
     Ok(source)
 }

@@ -4,17 +4,19 @@ use std::{
     future::pending,
     io,
     path::{Path, PathBuf},
+    sync::Arc,
     time::Duration,
 };
 
 use seinhuis_runtime::Input;
+use seinhuis_station::compile_or_reuse;
 use seinhuis_store::{Options, Store};
 use tokio::{net::TcpListener, task::JoinHandle, time::sleep};
 use tonic::Status;
 
 use crate::{
     access::Gate,
-    folder::{Folder, load_built_in},
+    folder::{Folder, StoredModels, built_in_source},
     hub::{self, Broker, Condition, Hub},
     service, web,
 };
@@ -69,12 +71,14 @@ impl Server {
         let opened = config.state.as_deref().map(|it| open_store(it, config.set_aside_damaged));
         let opened = opened.transpose()?;
         let store = opened.as_ref().map(|(store, _)| store.clone());
+        let stored = opened.iter().flat_map(|(_, stations)| stations);
+        let stored = stored.map(|(name, it)| (name.clone(), Arc::clone(it.model()))).collect();
         let (hub, hub_task) = Hub::start(hub::Config {
             store: opened,
             broker: config.broker,
             require_proof: config.require_proof,
         });
-        let folder = load_stations(config.stations.as_deref(), &hub).await?;
+        let folder = load_stations(config.stations.as_deref(), &hub, stored).await?;
         hub.tell(Input::Start).await?;
         hub.until(Condition::Started).await?;
         if let Some(path) = config.stations
@@ -132,10 +136,15 @@ fn open_store(
 }
 
 /// Gives the hub every station's file, and gives the folder to follow if there is one.
-async fn load_stations(path: Option<&Path>, hub: &Hub) -> Result<Option<Folder>, Error> {
+async fn load_stations(
+    path: Option<&Path>,
+    hub: &Hub,
+    stored: StoredModels,
+) -> Result<Option<Folder>, Error> {
     let Some(path) = path else {
         for station in seinhuis_stations::STATIONS {
-            let loaded = Some(load_built_in(station));
+            let loaded =
+                Some(compile_or_reuse(&built_in_source(station), stored.get(station.name)));
             hub.tell(Input::File { station: station.name.to_owned(), loaded }).await?;
         }
         return Ok(None);
@@ -145,6 +154,6 @@ async fn load_stations(path: Option<&Path>, hub: &Hub) -> Result<Option<Folder>,
     }
     let folder =
         Folder::open(path).map_err(|error| Error::Folder { folder: path.to_owned(), error })?;
-    let folder = folder.load_all(hub).await;
+    let folder = folder.load_all(hub, stored).await;
     folder.map(Some).ok_or_else(|| Error::Failed("reading the folder".to_owned()))
 }

@@ -8,12 +8,15 @@ use std::{
 
 use seinhuis_input::{Fault, Located, Source, suggest, text};
 use seinhuis_interlocking::{Language, Model};
-use seinhuis_station::{compile_file, drill::Drill};
+use seinhuis_station::{Loaded, compile_file, drill::Drill, load};
 use seinhuis_stations::{BuiltIn, STATIONS};
 
 use super::files::folder_of;
-pub(super) use crate::folder::load_built_in;
-use crate::folder::{is_layout_file, station_files};
+use crate::folder::{built_in_source, is_layout_file, station_files};
+
+pub(super) fn load_built_in(station: &BuiltIn) -> Loaded {
+    load(&built_in_source(station))
+}
 
 pub(super) fn built_in_drills(station: &BuiltIn) -> Source {
     Source::new(format!("{}.drill", station.name), station.drills)

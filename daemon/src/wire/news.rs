@@ -73,7 +73,7 @@ fn file_status(station: &Station, language: Language) -> v1::FileStatus {
     v1::FileStatus {
         state: state.into(),
         revision: status.revision,
-        diagnostics: status.diagnostics.iter().map(diagnostic).collect(),
+        diagnostics: status.diagnostics.iter().copied().map(diagnostic).collect(),
         waits_for: reasons(status.waits_for.to_vec()),
     }
 }

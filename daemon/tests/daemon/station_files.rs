@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use seinhuis_proto::v1::FileState;
+
 use crate::support::{Daemon, binary, run};
 
 const OLD: &str = include_str!("../samples/format-1/sample.toml");
@@ -96,7 +98,8 @@ async fn no_text_in_a_file_starts_a_line() {
         relay.r = { normal = \"X\", when = 'section q vacant' }";
     let [good, bad] =
         [good, bad].map(|it| it.replace('X', r"x\nFORGED\rFORGED\u2028FORGED\u001b[2J"));
-    let daemon = Daemon::start(&[("good", &good), ("bad", &bad)], &[]);
+    let odd = if cfg!(windows) { "odd" } else { "odd\nFORGED" };
+    let daemon = Daemon::start(&[("good", &good), ("bad", &bad), (odd, &bad)], &[]);
     let (good, bad) = (daemon.path("good.toml"), daemon.path("bad.toml"));
     let drill = daemon.path("good.drill");
     fs::write(&drill, "station good\ndrill a\u{2028}FORGED\nT lever 1 reverse").unwrap();
@@ -111,12 +114,29 @@ async fn no_text_in_a_file_starts_a_line() {
     for words in commands.split("; ") {
         outputs.push(run(binary().args(words.split(' ')).args(["--connect", &daemon.address])).1);
     }
+    outputs.push(daemon.log());
     assert!(outputs.iter().filter(|it| it.contains("FORGED")).count() >= 8, "{outputs:#?}");
     for output in outputs {
         assert!(!output.contains(['\r', '\u{2028}', '\u{1b}']), "{output}");
         assert!(
-            !output.lines().any(|it| it.trim_start_matches([' ', '#']).starts_with("FORGED")),
+            !output
+                .lines()
+                .any(|it| it.trim_start_matches([' ', '#']).to_uppercase().starts_with("FORGED")),
             "{output}"
         );
     }
+}
+
+#[tokio::test]
+async fn a_client_gets_the_faults_of_a_file_in_its_language() {
+    let daemon = Daemon::start(&[("a", OLD)], &[]);
+    let (mut watcher, _) = daemon.signalman("a").await.watch(false).await;
+    fs::write(daemon.path("a.new"), OLD.replace("points 1\"", "points 9\"")).unwrap();
+    fs::rename(daemon.path("a.new"), daemon.path("a.toml")).unwrap();
+    assert_eq!(
+        watcher.file(FileState::Faulty).await.diagnostics[0].message,
+        "there is no points `9`"
+    );
+    let (_, printed) = daemon.command("show a --lang nl");
+    assert!(printed.contains("fout: er is geen wissel `9`"), "{printed}");
 }

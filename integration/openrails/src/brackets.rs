@@ -1,5 +1,7 @@
 //! The bracketed text of route files: `Name ( value value Name ( ... ) )`.
 
+#![expect(clippy::disallowed_methods, reason = "the tools for route authors speak English")]
+
 use std::{ops::Range, str::FromStr};
 
 use seinhuis_station::input::Diagnostic;

@@ -173,6 +173,7 @@ impl Database {
     }
 }
 
+#[expect(clippy::disallowed_methods, reason = "the tools for route authors speak English")]
 fn refuse_include(name: Token<'_>) -> Parsed {
     if !name.is("include") {
         return Ok(());

@@ -104,6 +104,7 @@ fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// A fault of a whole file or folder: `what` follows its name.
+#[expect(clippy::disallowed_methods, reason = "the tools for route authors speak English")]
 pub(crate) fn fault(path: &Path, what: &str) -> Fault {
     Box::new(Located::of_file(path, format!("{} {what}", path.display())))
 }

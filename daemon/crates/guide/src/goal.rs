@@ -1,5 +1,7 @@
 //! Goals and routes, read from the words of a drill.
 
+#![expect(clippy::disallowed_methods, reason = "a faulty request is answered in English")]
+
 use seinhuis_interlocking::{Actor, ElementId, Kind, Model, MoveId, Role, Value};
 use seinhuis_station::{
     drill::{Step, parse_question},

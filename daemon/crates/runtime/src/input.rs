@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use seinhuis_interlocking::{Language, Model, Reason, Text, Value};
-use seinhuis_station::{Loaded, input::Diagnostic};
+use seinhuis_station::{Compiled, input::Diagnostic};
 use seinhuis_traffic::{Mode, NewTrain, Order};
 
 use crate::{
@@ -17,7 +17,7 @@ pub enum Input {
     /// A client asks something of one station.
     Request { station: String, author: Author, request: Request },
     /// A station's file as it is now; `None` if it is gone.
-    File { station: String, loaded: Option<Loaded> },
+    File { station: String, loaded: Option<Compiled> },
     /// Every file that was there at the start has been given. Until then trains stand, automatic
     /// posts wait and no line to another daemon opens, since any station may still turn up.
     Start,

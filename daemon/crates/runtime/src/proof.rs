@@ -5,9 +5,10 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+use seinhuis_input::{Report, in_both, text};
 use seinhuis_interlocking::{Language, Model};
 use seinhuis_proof::{Duties, Proof, Verdict};
-use seinhuis_station::{Loaded, input::Located};
+use seinhuis_station::Compiled;
 
 use crate::{Host, Stored};
 
@@ -91,7 +92,7 @@ impl Proofs {
 /// A file that waits for its proof before its station sees it.
 pub(crate) struct Candidate {
     /// `None` if the file is gone.
-    loaded: Option<Loaded>,
+    loaded: Option<Compiled>,
     file: Option<Arc<ProofTask>>,
     /// Of the version in the store, which would run if the file does not.
     stored: Option<Arc<ProofTask>>,
@@ -100,7 +101,7 @@ pub(crate) struct Candidate {
 /// What a station may have of a candidate.
 pub(crate) struct Judged {
     /// Faulty, if it is not proved.
-    pub(crate) loaded: Option<Loaded>,
+    pub(crate) loaded: Option<Compiled>,
     pub(crate) proof: Option<Arc<ProofTask>>,
     /// An unproved version in the store keeps its routes for a proved file, but does not run alone.
     pub(crate) withholds_stored: bool,
@@ -108,7 +109,7 @@ pub(crate) struct Judged {
 
 impl Candidate {
     pub(crate) fn new(
-        loaded: Option<Loaded>,
+        loaded: Option<Compiled>,
         stored: Option<&Stored>,
         host: &mut dyn Host,
     ) -> Self {
@@ -125,12 +126,13 @@ impl Candidate {
         let Self { mut loaded, file, stored } = self;
         let proof = file.as_ref().filter(|it| !it.is_proved()).and_then(|it| it.proof.get());
         if let Some((loaded, proof)) = loaded.as_mut().zip(proof) {
-            let message = format!(
-                "--require-proof keeps this file out. {} `seinhuis prove` says more.",
-                proof.summary(Language::English)
+            let message = text!(
+                "--require-proof keeps this file out. {summary} `seinhuis prove` says more.",
+                "--require-proof weert dit bestand. {summary} `seinhuis prove` zegt meer.",
+                summary = in_both(|language| proof.summary(language))
             );
             let file = format!("{station}.toml");
-            loaded.diagnostics.push(Located::of_file(Path::new(&file), message));
+            loaded.diagnostics.push(Report::of_file(Path::new(&file), &message));
             loaded.model = None;
         }
         let is_alone = loaded.as_ref().is_none_or(|it| it.model.is_none());

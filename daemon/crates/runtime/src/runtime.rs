@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use seinhuis_station::{Loaded, input::did_you_mean};
+use seinhuis_station::{Compiled, input::did_you_mean};
 
 use crate::{
     Answer, Author, Error, Event, Host, Input, Meeting, Request, Station, Stored,
@@ -221,7 +221,7 @@ impl Runtime {
         }
     }
 
-    fn handle_file(&mut self, name: String, loaded: Option<Loaded>, host: &mut dyn Host) {
+    fn handle_file(&mut self, name: String, loaded: Option<Compiled>, host: &mut dyn Host) {
         let Some(candidates) = &mut self.candidates else {
             return self.offer(
                 &name,

@@ -13,7 +13,7 @@ use seinhuis_runtime::{
     Answer, Author, ClientId, Event, Host, Input, Options, ProofTask, Request, Runtime, Station,
     Storage,
 };
-use seinhuis_station::Loaded;
+use seinhuis_station::Compiled;
 use seinhuis_store::Store;
 
 use crate::{
@@ -41,7 +41,7 @@ impl Daemon {
     }
 
     /// Ends without a word, and starts again with this file.
-    pub(super) fn start(&mut self, folder: &Path, file: Option<Loaded>) {
+    pub(super) fn start(&mut self, folder: &Path, file: Option<Compiled>) {
         *self = Self::new(self.name);
         let mut options = seinhuis_store::Options::default();
         options.most_bytes = 4 << 20;
@@ -57,7 +57,7 @@ impl Daemon {
         self.runtime.find(self.name).unwrap()
     }
 
-    pub(super) fn save(&mut self, loaded: Option<Loaded>) {
+    pub(super) fn save(&mut self, loaded: Option<Compiled>) {
         self.tell(Input::File { station: self.name.to_owned(), loaded });
     }
 

@@ -13,10 +13,9 @@ use seinhuis_interlocking::{Actor, ElementId, Kind, Language, Model, MoveId, Rol
 use seinhuis_proto::v1::FieldState;
 use seinhuis_runtime::{MoveOutcome, Request};
 use seinhuis_station::{
-    Loaded,
+    Compiled, compile,
     drill::{self, Step},
     input::{Diagnostics, Source},
-    load,
 };
 use seinhuis_stations::{BuiltIn, STARTER, STATIONS};
 use tempfile::TempDir;
@@ -29,7 +28,7 @@ struct Simulation {
     /// The station as it was first loaded. Drills and the checker go by this one.
     model: Arc<Model>,
     /// What its file can be: as it was, with every number shifted, faulty, and gone.
-    files: [Option<Loaded>; 4],
+    files: [Option<Compiled>; 4],
     drills: Vec<Vec<Step>>,
     /// What is left of the drill at hand, last step first.
     to_do: Vec<Step>,
@@ -43,7 +42,7 @@ struct Simulation {
 
 impl Simulation {
     fn new(station: &BuiltIn, text: &str, seed: u64) -> Self {
-        let loaded = |text: &str| Some(load(&Source::new(station.name, text)));
+        let loaded = |text: &str| Some(compile(&Source::new(station.name, text)));
         let extra = "[post.Extra.lever.1]\n[post.Extra.button.1]\n\n[post.";
         let files = [
             loaded(text),

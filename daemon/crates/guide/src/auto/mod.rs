@@ -197,6 +197,7 @@ impl Automation {
 
     /// Asks for the route from a signal to a track or a line, and gives the number of the request.
     /// With `is_empty` the caller says that no train is left where detectors last saw one arrive.
+    #[expect(clippy::disallowed_methods, reason = "a faulty request is answered in English")]
     pub fn request(
         &mut self,
         signal: &str,

@@ -89,6 +89,7 @@ pub(super) fn cancel_route(call: &mut Call<'_>, signal: &str) -> Result<Answer, 
     call.confirm(Answer::Cancelled(true))
 }
 
+#[expect(clippy::disallowed_methods, reason = "a faulty request is answered in English")]
 fn post_named(model: &Model, name: &str) -> Result<PostId, Diagnostic> {
     let name = shortened(name);
     model.post_named(&name).ok_or_else(|| {

@@ -2,12 +2,9 @@
 
 use std::{mem, sync::Arc};
 
+use seinhuis_input::{Located, Report};
 use seinhuis_interlocking::{Facet, Interlocking, Kind, Language, Model, Reason, Value};
-use seinhuis_station::{
-    Loaded,
-    drill::outline,
-    input::{Located, Severity},
-};
+use seinhuis_station::{Compiled, drill::outline};
 
 use super::Station;
 use crate::{Host, Milestone, News, Stored};
@@ -33,7 +30,7 @@ pub struct FileStatus<'a> {
     /// Counts the versions that have run since the start.
     pub revision: u32,
     /// The errors and warnings of the file as it is now.
-    pub diagnostics: &'a [Located],
+    pub diagnostics: Vec<&'a Located>,
     /// What has to be restored before a waiting edit takes effect.
     pub waits_for: &'a [Reason],
 }
@@ -54,7 +51,7 @@ struct WaitingEdit {
 pub(super) struct File {
     state: FileState,
     waiting: Option<WaitingEdit>,
-    diagnostics: Vec<Located>,
+    diagnostics: Vec<Report>,
 }
 
 impl File {
@@ -63,14 +60,15 @@ impl File {
     }
 
     pub(super) fn first_fault(&self) -> &str {
-        let mut errors = self.diagnostics.iter().filter(|it| it.severity == Severity::Error);
-        errors.next().map_or("", |fault| &fault.rendered)
+        let mut errors = self.diagnostics.iter().filter(|it| it.is_error());
+        errors.next().map_or("", |fault| &fault.get(Language::English).rendered)
     }
 
     pub(super) fn status(&self, revision: u32, language: Language) -> FileStatus<'_> {
         let waits_for = self.waiting.as_ref().map(|it| &language.pick(&it.english, &it.dutch)[..]);
         let waits_for = waits_for.unwrap_or_default();
-        FileStatus { state: self.state, revision, diagnostics: &self.diagnostics, waits_for }
+        let diagnostics = self.diagnostics.iter().map(|it| it.get(language)).collect();
+        FileStatus { state: self.state, revision, diagnostics, waits_for }
     }
 
     fn set_state(&mut self, state: FileState) {
@@ -83,7 +81,7 @@ impl Station {
     /// its file is an edit like any other.
     pub(crate) fn handle_file(
         &mut self,
-        loaded: Option<Loaded>,
+        loaded: Option<Compiled>,
         stored: Option<Stored>,
         host: &mut dyn Host,
     ) {
@@ -93,7 +91,10 @@ impl Station {
         };
         self.file.diagnostics = loaded.map_or(Vec::new(), |loaded| loaded.diagnostics);
         let name = Arc::clone(&self.core.name);
-        self.file.diagnostics.iter().for_each(|each| tracing::warn!("{name}:\n{each}"));
+        self.file
+            .diagnostics
+            .iter()
+            .for_each(|each| tracing::warn!("{name}:\n{}", each.get(Language::English)));
         if let Some(stored) = stored {
             self.restore(&stored, host);
             if matches!(&edit, Some(Edit::Replace(model)) if model.text == self.core.model().text) {

@@ -11,7 +11,7 @@ use seinhuis_runtime::{
     Answer, Author, AuthorKind, Error, Event, Explanation, Host, Input, MoveOutcome,
     NeighboursOutcome, Options, Plan, ProofTask, Request, Runtime, Station, Storage, TrainOutcome,
 };
-use seinhuis_station::{Loaded, drill::parse_duration, input::Source, load};
+use seinhuis_station::{Compiled, drill::parse_duration, input::Source};
 use seinhuis_traffic::{Mode, NewTrain, Order, Start};
 
 use crate::disk::{Disk, Image};
@@ -22,8 +22,8 @@ pub(crate) fn built_in(name: &str) -> &'static str {
     seinhuis_stations::named(name).unwrap().file
 }
 
-fn compile(text: &str) -> Loaded {
-    let loaded = load(&Source::new("test.toml", text));
+fn compile(text: &str) -> Compiled {
+    let loaded = seinhuis_station::compile(&Source::new("test.toml", text));
     assert!(loaded.model.is_some(), "{:#?}", loaded.diagnostics);
     loaded
 }
@@ -61,7 +61,7 @@ pub(crate) struct Railway {
     pub(crate) runtime: Runtime,
     pub(crate) outside: Outside,
     pub(crate) now: Duration,
-    files: BTreeMap<String, Loaded>,
+    files: BTreeMap<String, Compiled>,
     /// The station that requests go to.
     station: String,
 }
@@ -77,7 +77,7 @@ impl Railway {
         Self::new(&[(station, built_in(station))])
     }
 
-    fn start(files: BTreeMap<String, Loaded>, station: &str, stored: Image) -> Self {
+    fn start(files: BTreeMap<String, Compiled>, station: &str, stored: Image) -> Self {
         let mut outside = Outside::default();
         outside.disk.image = stored.clone();
         let runtime = Runtime::new(Options { stored, ..Options::default() });
