@@ -38,8 +38,16 @@ pub(crate) struct Entry {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Contents {
+    #[serde(deserialize_with = "number")]
     format: u64,
     tokens: Vec<Entry>,
+}
+
+/// With or without quotes, as in the other files.
+fn number<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
+    let value = serde_json::Value::deserialize(deserializer)?;
+    let number = value.as_u64().or_else(|| value.as_str()?.trim().parse().ok());
+    number.ok_or_else(|| serde::de::Error::custom("`format` must be a whole number"))
 }
 
 fn hex(bytes: &[u8]) -> String {
@@ -118,6 +126,7 @@ pub(super) fn read_text(path: &Path) -> Result<Option<String>, String> {
 pub(super) fn parse(path: &Path, text: &str) -> Result<Vec<Entry>, String> {
     #[derive(Deserialize)]
     struct Head {
+        #[serde(deserialize_with = "number")]
         format: u64,
     }
     let faulty = |why: String| format!("cannot use the tokens in {}: {why}", path.display());

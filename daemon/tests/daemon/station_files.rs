@@ -140,3 +140,15 @@ async fn a_client_gets_the_faults_of_a_file_in_its_language() {
     let (_, printed) = daemon.command("show a --lang nl");
     assert!(printed.contains("fout: er is geen wissel `9`"), "{printed}");
 }
+
+#[test]
+fn the_format_of_a_token_file_can_be_in_quotes() {
+    let home = tempfile::tempdir().unwrap();
+    for (format, is_read) in [("\"1\"", true), ("\"2\"", false)] {
+        fs::write(home.path().join("t.json"), format!("{{\"format\": {format}, \"tokens\": []}}"))
+            .unwrap();
+        let (status, printed) =
+            run(binary().args(["token", "list", "--tokens", "t.json"]).current_dir(&home));
+        assert_eq!(status == 0, is_read, "{printed}");
+    }
+}
