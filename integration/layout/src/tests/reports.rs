@@ -37,6 +37,18 @@ fn a_peer_that_restarts_is_no_handheld() {
 }
 
 #[test]
+fn a_dcc_ex_that_restarts_without_a_word_is_no_handheld() {
+    let mut bench = Bench::new(DCC_EX, &BOUND.replace("257", "257, as = 'turnout'"));
+    bench.railway.forget();
+    bench.power(false);
+    bench.wait(5.0);
+    bench.power(true);
+    bench.wait(3.0);
+    bench.work("expect points 33 right");
+    assert_eq!(bench.railway.believed(POINTS), Some(false));
+}
+
+#[test]
 fn jmri_gets_everything_as_soon_as_it_has_loaded_its_tables() {
     let mut bench = Bench::cold(JMRI, BOUND);
     bench.railway.is_loading = true;

@@ -94,7 +94,11 @@ impl Conversation {
             ["H", id, state @ ("0" | "1")] | ["jT", id, state @ ("C" | "T"), ..] => {
                 let port = numbered(TURNOUT, id.parse().ok()?);
                 let level = if matches!(state, "1" | "T") { Level::On } else { Level::Off };
-                if !self.is_listing || self.ports.is_monitor || self.ports.outputs.contains(&port) {
+                // It starts with power off and every turnout thrown, and the start can go unseen.
+                let is_credible =
+                    self.tracks.has_power() == Some(true) && self.ports.outputs.contains(&port);
+                let is_asked = self.is_listing || words[0] == "jT";
+                if !is_asked || is_credible || self.ports.is_monitor {
                     self.awaited.observe(port, Some(level), wire);
                 }
             }
