@@ -172,7 +172,9 @@ export class Box {
    * @param {string} move
    */
   async #warnOf(move) {
-    if (!this.news.proof?.duties.some((duty) => duty.before.includes(move))) return false;
+    const { proof } = this.news;
+    const isListed = proof && proof.verdict !== "PROOF_VERDICT_PENDING";
+    if (isListed && !proof.duties.some((duty) => duty.before.includes(move))) return false;
     /** @type {v1.ExplainResponse} */
     const answer = await this.ask("StationService/Explain", { question: move });
     if (answer.warnings.length) this.tell("warned", answer);
