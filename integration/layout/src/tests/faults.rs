@@ -72,7 +72,7 @@ fn each_fault_in_a_link_is_named_once() {
         ("protocol = 'z21'\naddress = 'a'\npulse = '1h'", "from 10ms to 2s"),
         ("protocol = 'z21'\naddress = 'a'\npulse = '2s'", "at least twice"),
         ("protocol = 'z21'\naddress = 'a'\noffset = -1", "with the offset of -1"),
-        ("protocol = 'mqtt'\naddress = 'a'\nsensor = 's'", "with {id}"),
+        ("protocol = 'mqtt'\naddress = 'a'\nsensor = 's'", "must have {id}"),
         ("protocol = 'mqtt'\naddress = 'a'\nprefix = '#'", "without + and #"),
         ("protocol = 'mqtt'\naddress = 'a'\nturnout-state = 'track/turnout/{id}'", "echo"),
     ] {
@@ -141,7 +141,8 @@ fn a_new_file_is_right_for_every_station_and_protocol_once_its_lines_are_switche
             let loaded = load(&text.replace("\n# \"", "\n\""), &signal_box);
             let layout = loaded.layout.unwrap_or_else(|| panic!("{:#?}", loaded.diagnostics));
             let in_field = |it: &&seinhuis_proto::v1::Element| {
-                ["points", "signal", "section", "crossing", "bridge"].contains(&it.kind.as_str())
+                ["points", "derailer", "signal", "section", "crossing", "bridge"]
+                    .contains(&it.kind.as_str())
             };
             assert_eq!(
                 layout.stations[0].field_elements().len(),
