@@ -54,7 +54,10 @@ fn stored_layouts_check() {
 
 /// A daemon without station files, which has gone on from the state in this folder.
 fn started_from(folder: &Path) -> Daemon {
-    let mut daemon = Daemon::start(&[], &[]);
+    restarted_from(Daemon::start(&[], &[]), folder)
+}
+
+fn restarted_from(mut daemon: Daemon, folder: &Path) -> Daemon {
     kill(&mut daemon);
     let state = daemon.home.path().join("state");
     fs::remove_dir_all(&state).unwrap();
@@ -91,6 +94,31 @@ fn migrated_state_stores_trains_and_keeps_its_old_log() {
     assert!(succeed(&daemon, "train list wijlre").contains("Train goods stands on track 2"));
     assert_eq!(succeed(&daemon, "log wijlre --before 5"), old);
     assert!(old.lines().count() == 4 && !old.contains("client"), "{old}");
+}
+
+/// The sample has the built-in stations as they were in format 1, each in the middle of something.
+#[test]
+fn a_stored_built_in_station_goes_on_and_becomes_the_present_one() {
+    let daemon = Daemon::serving(&["dijksgracht", "elst", "ruurlo", "wijlre", "wormerveer"]);
+    let daemon = restarted_from(daemon, &samples().join("format-1/built-in"));
+    for (station, lines) in [
+        ("dijksgracht", "expect points 868 right; refuse points 868 left"),
+        ("wijlre", "expect T window 12 free; refuse T crank 9 restore; T window 12 operate"),
+        ("ruurlo", "expect points 6 right; points 6 left; T key H6-St6 return"),
+        ("ruurlo", "expect derailer St6 on"),
+        ("elst", "T crank 28 restore; prepare T normal; T crossing Bemmelseweg open"),
+        ("elst", "T bell I announce"),
+        ("wormerveer", "70 lever A3 restore; 70 slide 7 restore; 70 window 7 operate"),
+        ("wormerveer", "T slide 5 restore; T window 16 operate; I slide 18 restore"),
+        ("wormerveer", "prepare T normal; expect derailer St5 on; expect normal"),
+    ] {
+        for words in lines.split("; ").map(|line| format!("do {station} {line}")) {
+            let started = Instant::now();
+            while daemon.command(&words).0 != 0 {
+                assert!(started.elapsed() < TIMEOUT, "{words}: {}", daemon.command(&words).1);
+            }
+        }
+    }
 }
 
 /// `commands.expected` has commands, each after a `$`, with what they come to print.

@@ -249,16 +249,25 @@ impl Lister<'_> {
         if self.model.plan.reliances.iter().all(|it| it.watches.is_empty()) {
             return;
         }
-        let mut found: BTreeMap<ElementId, Vec<usize>> = BTreeMap::new();
+        let mut found: BTreeMap<ElementId, Vec<(usize, Value)>> = BTreeMap::new();
         for (index, way) in network.ways.iter().enumerate().filter(|it| it.1.kind == WayKind::Main)
         {
             for guard in network.flank_guards(self.model, way) {
                 if network.watched.has(guard.element) {
-                    found.entry(guard.element).or_default().push(index);
+                    found.entry(guard.element).or_default().push((index, guard.state));
                 }
             }
         }
-        for (element, ways) in found {
+        for (element, uses) in found {
+            // Nobody can lay points both ways for two routes that are set side by side.
+            let is_keepable = |(way, state): &&(usize, Value)| {
+                let meeting = network.ways_meeting(&network.ways[*way].visits);
+                uses.iter().all(|(other, theirs)| theirs == state || meeting.contains(other))
+            };
+            let ways: Vec<usize> = uses.iter().filter(is_keepable).map(|(way, _)| *way).collect();
+            if ways.is_empty() {
+                continue;
+            }
             let before = [self.moving(element), self.clearing_any(&ways)].concat();
             let reliance = network.watched.of_element(element);
             self.list.push(Duty { before, ways, reliance, ..duty(DutyKind::Flank, element) });

@@ -103,3 +103,16 @@ fn faulty_declarations_are_reported_in_place() {
         );
     }
 }
+
+#[test]
+fn watched_flank_points_are_a_duty_unless_two_routes_need_them_both_ways() {
+    let file = seinhuis_stations::named("wormerveer").unwrap().file;
+    let file = file.replace(r#""points 20"]"#, r#""points 20", "points 22"]"#);
+    let model =
+        seinhuis_station::load(&seinhuis_station::input::Source::new("", file)).model.unwrap();
+    let duties = seinhuis_proof::Duties::new(&model);
+    let flanks = duties.list().iter().filter(|it| it.kind == seinhuis_proof::DutyKind::Flank);
+    let places: Vec<String> = flanks.map(|it| model.element_name(it.element.unwrap())).collect();
+    assert!(places.contains(&"points 22".to_owned()), "{places:?}");
+    assert!(!places.contains(&"points 20".to_owned()), "{places:?}");
+}
