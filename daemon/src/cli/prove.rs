@@ -147,7 +147,8 @@ impl Prove {
         };
         let mut options = self.options();
         options.on_progress = Some(&note);
-        let proof = seinhuis_proof::prove_with(model, &options, &should_stop);
+        let mut proof = seinhuis_proof::prove_with(model, &options, &should_stop);
+        seinhuis_proof::add_mends(model, &mut proof, &is_late);
         Some(wire::proof(&proof, model, self.report.language()))
     }
 

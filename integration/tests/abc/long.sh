@@ -1,1 +1,2 @@
-MUTANTS_EVERY=1 rust_tests --lib -- --ignored --nocapture checks::mutants
+# Every mutant, and a million moves with trains on each station. Unoptimised, that would take too long.
+MUTANTS_EVERY=1 rust_tests --release --lib -- --ignored --nocapture checks::

@@ -1,2 +1,2 @@
-# Has Berkeley ABC check the prover, on each fifth mutant.
-MUTANTS_EVERY=${MUTANTS_EVERY:-5} rust_tests --lib -- --ignored --nocapture checks::
+# Has Berkeley ABC check the prover, on each tenth mutant.
+MUTANTS_EVERY=${MUTANTS_EVERY:-10} rust_tests --lib -- --ignored --nocapture checks:: --skip ::long_

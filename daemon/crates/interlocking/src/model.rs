@@ -64,6 +64,8 @@ pub struct Model {
     /// The derailers on the track plan.
     #[doc(hidden)]
     pub derailers: Vec<Derailer>,
+    /// The main signals whose routes ask for an overlap, each with its length in metres.
+    pub overlaps: Vec<(ElementId, f32)>,
     /// The neighbours that are other stations.
     pub joins: Vec<Join>,
     pub(crate) exprs: ExprTable,

@@ -7,7 +7,7 @@ use crate::{
 
 /// A file with one output, which is 1 in a step that breaks a claim.
 pub(crate) fn write(mut circuit: Circuit) -> Vec<u8> {
-    let output = circuit.graph.any(circuit.broken.iter().copied());
+    let output = circuit.graph.any(circuit.broken.iter().copied().chain([circuit.unsettled]));
     let (inputs, latches) = (circuit.inputs.len(), circuit.latches.len());
     let roots: Vec<Lit> = circuit.latches.iter().map(|it| it.next).chain([output]).collect();
 

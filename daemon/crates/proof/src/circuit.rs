@@ -1,5 +1,7 @@
 //! A station and its claims as one sequential circuit: each step is one move, or none.
 
+use std::ops::Range;
+
 use seinhuis_interlocking::{Actor, ExprId, Model, MoveId, Value, VarId, Why};
 
 use crate::{
@@ -43,6 +45,10 @@ pub(crate) struct Circuit {
     pub(crate) latches: Vec<Latch>,
     /// For each claim, when a step breaks it.
     pub(crate) broken: Vec<Lit>,
+    /// When a step leaves reactions that have not come to rest. Nothing is proved unless this is.
+    pub(crate) unsettled: Lit,
+    /// For each such reaction and each sweep, in order: that it turns a value on, or off.
+    pub(crate) changes: Vec<Lit>,
     /// For each target, when it is reached.
     pub(crate) cleared: Vec<Lit>,
     /// What probably always holds, before and after a step. It has to be checked before use.
@@ -54,7 +60,15 @@ pub(crate) struct Problem<'a> {
     pub(crate) model: &'a Model,
     pub(crate) claims: Claims,
     /// For each group of reactions, the number of sweeps that brings it to rest.
-    pub(crate) sweeps: Vec<usize>,
+    pub(crate) sweeps: Vec<Sweeps>,
+}
+
+/// How often a group of reactions is run in one stage of a move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Sweeps {
+    pub(crate) count: usize,
+    /// False if that is only hoped to be enough, which [`Circuit::unsettled`] then has to show.
+    pub(crate) is_certain: bool,
 }
 
 impl Circuit {
@@ -69,7 +83,17 @@ impl Circuit {
         let bits = (usize::BITS - moves.len().leading_zeros()).max(1) as usize;
         let inputs = (0..bits).map(|bit| graph.leaf(Leaf::Input(bit))).collect();
         let (latches, broken, cleared, candidates) = Default::default();
-        let mut circuit = Self { graph, inputs, moves, latches, broken, cleared, candidates };
+        let mut circuit = Self {
+            graph,
+            inputs,
+            moves,
+            latches,
+            broken,
+            unsettled: Lit::FALSE,
+            changes: Vec::new(),
+            cleared,
+            candidates,
+        };
 
         let is_transient = problem.transient();
         let now = State::new(model, vars.iter().copied(), |var, value| {
@@ -126,12 +150,35 @@ impl Circuit {
             state.apply(&mut self.graph, effects);
             for ((group, sweeps), vars) in &groups {
                 if vars.iter().any(|var| state.bits(*var) != start.bits(*var)) {
-                    (0..**sweeps).for_each(|_| state.sweep(&mut self.graph, (*group).clone()));
+                    self.sweep(&mut state, model, group, **sweeps);
                     budget.check_size(&self.graph)?;
                 }
             }
         }
         Ok(state)
+    }
+
+    fn sweep(&mut self, state: &mut State, model: &Model, group: &Range<usize>, sweeps: Sweeps) {
+        if sweeps.is_certain {
+            return (0..sweeps.count).for_each(|_| state.sweep(&mut self.graph, group.clone()));
+        }
+        // One more sweep, whose outcome is not used, shows whether the group has come to rest.
+        for sweep in 0..=sweeps.count {
+            let (mut after, first) = (state.clone(), self.changes.len());
+            after.sweep(&mut self.graph, group.clone());
+            for var in model.reactions[group.clone()].iter().map(|it| it.var) {
+                for ((_, was), (_, is)) in state.bits(var).iter().zip(after.bits(var)) {
+                    self.changes
+                        .extend([self.graph.all([!*was, *is]), self.graph.all([*was, !*is])]);
+                }
+            }
+            if sweep < sweeps.count {
+                *state = after;
+            } else {
+                self.unsettled =
+                    self.graph.any(self.changes[first..].iter().copied().chain([self.unsettled]));
+            }
+        }
     }
 
     fn add_claims(&mut self, claims: &Claims, [now, next]: [&State; 2], made: &[Lit]) {

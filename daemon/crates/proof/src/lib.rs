@@ -14,41 +14,31 @@ mod claims;
 mod duty;
 mod graph;
 mod induction;
+mod mend;
+mod mining;
 mod network;
+mod options;
 mod pdr;
 mod planner;
 mod prover;
 mod report;
 mod run;
+mod sampling;
 mod sat;
+mod search;
 mod sentence;
+mod simulator;
 mod state;
 mod verdict;
 
 use std::sync::Arc;
 
-use circuit::{Circuit, Field};
-use claims::Scope;
 pub use duty::{Duties, Duty, DutyGroup, DutyKind, TrainCover, TrainPosition, group_duties};
+pub use mend::add_mends;
+pub use options::Options;
 pub use report::{Finding, Outcome, Proof, Property, Verdict};
 use sat::Budget;
 use seinhuis_interlocking::Model;
-
-/// How to go about a proof.
-#[derive(Clone, Copy, Default)]
-#[non_exhaustive]
-pub struct Options<'a> {
-    /// Lets the whole proof give the verdict also for a file of format 1.
-    pub is_strict: bool,
-    /// Is told now and then how many claims are settled, and how many there are.
-    pub on_progress: Option<&'a dyn Fn(usize, usize)>,
-}
-
-impl Options<'_> {
-    fn deciding_scope(&self, model: &Model) -> Scope {
-        if self.is_strict || model.format > 1 { Scope::Whole } else { Scope::Locking }
-    }
-}
 
 /// Proves a station safe, or finds drills that show that it is not.
 ///
@@ -78,8 +68,7 @@ pub fn aiger_with(
     options: &Options,
     should_stop: &dyn Fn() -> bool,
 ) -> Result<Vec<u8>, Finding> {
-    let (budget, duties) = (Budget::new(should_stop), Duties::new(&Arc::new(model.clone())));
-    let circuit = prover::problem(model, &duties, options.deciding_scope(model), &budget)
-        .and_then(|problem| Ok(Circuit::new(&problem, Field::Any, &budget)?));
-    Ok(aiger::write(circuit.map_err(|abort| abort.finding(model))?))
+    let (budget, model) = (Budget::new(should_stop), Arc::new(model.clone()));
+    let circuit = prover::circuit(&model, options.deciding_scope(&model), &budget);
+    Ok(aiger::write(circuit.map_err(|abort| abort.finding(&model))?))
 }

@@ -37,6 +37,8 @@ pub(crate) struct Pdr<'a> {
     circuit: &'a Circuit,
     budget: &'a Budget<'a>,
     known: Vec<Lit>,
+    /// More that is known, as states that are never reached.
+    pub(crate) pairs: Vec<Cube>,
     /// Each with the last frame in which it is known to hold.
     lemmas: Vec<(Cube, usize)>,
     /// For each frame.
@@ -53,9 +55,28 @@ impl<'a> Pdr<'a> {
         let sat = solver_with(circuit, &known, budget);
         let activity = vec![0; circuit.graph.nodes.len()];
         let (lemmas, switches) = Default::default();
-        let mut pdr = Self { circuit, budget, known, lemmas, switches, sat, queries: 0, activity };
+        let mut pdr = Self {
+            circuit,
+            budget,
+            known,
+            pairs: Vec::new(),
+            lemmas,
+            switches,
+            sat,
+            queries: 0,
+            activity,
+        };
         (0..2).for_each(|_| pdr.add_frame());
         pdr
+    }
+
+    /// Takes in states that are known never to be reached.
+    pub(crate) fn add_lemmas(&mut self, cubes: Vec<Cube>) {
+        for mut cube in cubes {
+            cube.sort_unstable();
+            self.sat.forbid(None, &cube);
+            self.pairs.push(cube);
+        }
     }
 
     /// Whether what is known for ever already rules this out.
@@ -91,6 +112,7 @@ impl<'a> Pdr<'a> {
     pub(crate) fn confirms(&self, broken: &[Lit]) -> Result<bool, Interrupted> {
         let mut sat = solver_with(self.circuit, &self.known, self.budget);
         self.circuit.latches.iter().flat_map(|it| &it.facts).for_each(|fact| sat.assume(*fact));
+        self.pairs.iter().for_each(|cube| sat.forbid(None, cube));
         let lemmas = self.never();
         lemmas.clone().for_each(|cube| sat.forbid(None, cube));
         let steps_out = lemmas.clone().map(|cube| self.after_step(cube));
@@ -107,6 +129,10 @@ impl<'a> Pdr<'a> {
         self.lemmas.iter().filter(|it| it.1 == INFINITE_FRAME).map(|it| &it.0)
     }
 
+    pub(crate) fn known(&self) -> &[Lit] {
+        &self.known
+    }
+
     fn last_frame(&self) -> usize {
         self.switches.len() - 1
     }
@@ -118,6 +144,7 @@ impl<'a> Pdr<'a> {
 
     fn renew_solver(&mut self) {
         self.sat = solver_with(self.circuit, &self.known, self.budget);
+        self.pairs.iter().for_each(|cube| self.sat.forbid(None, cube));
         self.queries = 0;
         (0..std::mem::take(&mut self.switches).len()).for_each(|_| self.add_frame());
         for (cube, level) in &self.lemmas {

@@ -2,7 +2,7 @@
 
 use std::{rc::Rc, sync::Arc, time::Duration};
 
-use seinhuis_interlocking::{Interlocking, Model, MoveId, Value};
+use seinhuis_interlocking::{Interlocking, Model, MoveId, Value, Verb};
 
 use crate::{
     claims::{Atom, Claim, Claims},
@@ -99,6 +99,17 @@ impl<'a> Run<'a> {
     pub(crate) fn shortened(mut self, claim: &Claim, should_stop: impl Fn() -> bool) -> Self {
         let start = Self::new(self.station.model(), self.claims, vec![claim.broken]);
         let model = Arc::clone(self.station.model());
+        // A press is easier to follow than a button that is held.
+        for at in 0..self.moves.len() {
+            let held = self.moves.get(at).filter(|id| model[**id].verb == Verb::Hold);
+            let Some(press) = held.and_then(|id| model.move_of(model[*id].element, Verb::Press))
+            else {
+                continue;
+            };
+            let mut moves = self.moves.clone();
+            moves[at] = press;
+            self = start.clone().until(moves, |run| run.breaks(claim)).unwrap_or(self);
+        }
         let mut longest = usize::MAX;
         while self.moves.len() < longest {
             longest = self.moves.len();

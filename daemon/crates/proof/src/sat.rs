@@ -22,18 +22,18 @@ pub(crate) enum Interrupted {
 /// How much more work may be done.
 pub(crate) struct Budget<'a> {
     should_stop: &'a dyn Fn() -> bool,
-    queries_left: Cell<u64>,
+    work_left: Cell<u64>,
     decisions: Cell<u32>,
 }
 
 impl<'a> Budget<'a> {
     pub(crate) fn new(should_stop: &'a dyn Fn() -> bool) -> Self {
-        Self { should_stop, queries_left: Cell::new(u64::MAX), decisions: Cell::new(0) }
+        Self { should_stop, work_left: Cell::new(u64::MAX), decisions: Cell::new(0) }
     }
 
-    /// From now on the solver answers so many questions.
-    pub(crate) fn allow(&self, queries: u64) {
-        self.queries_left.set(queries);
+    /// From now on the solver may propagate so many values. Unlike time, that is the same everywhere.
+    pub(crate) fn allow(&self, work: u64) {
+        self.work_left.set(work);
     }
 
     pub(crate) fn check(&self) -> Result<(), Interrupted> {
@@ -49,8 +49,13 @@ impl<'a> Budget<'a> {
 
 impl Callbacks for &Budget<'_> {
     fn stop(&self) -> bool {
+        const WORK_PER_DECISION: u64 = 20;
+        self.work_left.set(self.work_left.get().saturating_sub(WORK_PER_DECISION));
+        if self.work_left.get() == 0 {
+            return true;
+        }
         // The count stands still once it is time to stop, so that the answer stays the same.
-        let must_stop = self.decisions.get().is_multiple_of(4096) && (self.should_stop)();
+        let must_stop = self.decisions.get().is_multiple_of(512) && (self.should_stop)();
         self.decisions.set(self.decisions.get().wrapping_add(u32::from(!must_stop)));
         must_stop
     }
@@ -161,20 +166,40 @@ impl<'a, L: Copy + Eq + Hash> Sat<'a, L> {
         lits: &[Lit],
     ) -> Result<bool, Interrupted> {
         let budget = *self.solver.cb();
-        budget
-            .queries_left
-            .set(budget.queries_left.get().checked_sub(1).ok_or(Interrupted::Stopped)?);
+        if budget.work_left.get() == 0 {
+            return Err(Interrupted::Stopped);
+        }
         budget.check()?;
         let mut assumptions: Vec<_> = switches.iter().map(|switch| switch.0).collect();
         assumptions.extend(self.load(lits));
         while let Some(fact) = self.due.pop() {
             self.assume(fact);
         }
-        match self.solver.solve_limited(&assumptions) {
+        let done = self.solver.num_propagations();
+        let answer = self.solver.solve_limited(&assumptions);
+        let work = self.solver.num_propagations() - done + 1;
+        budget.work_left.set(budget.work_left.get().saturating_sub(work));
+        match answer {
             answer if answer == lbool::TRUE => Ok(true),
             answer if answer == lbool::FALSE => Ok(false),
             _ => Err(Interrupted::Stopped),
         }
+    }
+
+    /// Whether all of `lits` can hold together with one of `choices`.
+    pub(crate) fn is_possible_with_any(
+        &mut self,
+        lits: &[Lit],
+        choices: &[Lit],
+    ) -> Result<bool, Interrupted> {
+        if choices.is_empty() {
+            return Ok(false);
+        }
+        let switch = self.switch(None);
+        self.forbid(Some(switch), &choices.iter().map(|it| !*it).collect::<Vec<_>>());
+        let answer = self.is_possible(&[switch], lits);
+        self.discard(switch);
+        answer
     }
 
     /// After a yes: the value in the example that was found, if the solver knows of it.

@@ -13,10 +13,13 @@ use crate::{
 const MAX_NAMED: usize = 12;
 
 /// Why there is no answer.
+#[derive(Clone, Copy)]
 pub(crate) enum Abort {
     Interrupted(Interrupted),
     /// The relay logic of this element is not sure to come to rest.
     Oscillating(ElementId),
+    /// A step has been found in which the relays need more sweeps than the circuit has.
+    TooFewSweeps,
     /// One way of working something out contradicts another.
     Contradiction,
 }
@@ -43,7 +46,7 @@ impl Abort {
                 "De schakeling rond {element} komt misschien nooit tot rust.",
                 element = *element,
             ),
-            Self::Contradiction => Text::new(
+            Self::TooFewSweeps | Self::Contradiction => Text::new(
                 "The prover's answer failed its own check. That is a fault in Seinhuis.",
                 "Het antwoord doorstond de eigen controle niet. Dat is een fout in Seinhuis.",
             ),
@@ -52,9 +55,10 @@ impl Abort {
     }
 }
 
-/// Where the search stands with the claims of one scope.
+/// Where the search stands with the claims of some scopes.
 #[derive(Default)]
 pub(crate) struct Standing {
+    scopes: &'static [Scope],
     /// The claims that are neither proved nor broken yet.
     pub(crate) open: Vec<usize>,
     /// The targets that are neither reached nor known to be out of reach.
@@ -89,11 +93,14 @@ fn dead_target(model: &Model, target: &Target) -> Finding {
 }
 
 impl Standing {
-    pub(crate) fn new(claims: &Claims, scope: Scope) -> Self {
+    pub(crate) fn new(claims: &Claims, scopes: &'static [Scope]) -> Self {
         Self {
-            open: (0..claims.list.len()).filter(|it| claims.list[*it].scope == scope).collect(),
+            scopes,
+            open: (0..claims.list.len())
+                .filter(|it| scopes.contains(&claims.list[*it].scope))
+                .collect(),
             unreached: (0..claims.targets.len())
-                .filter(|it| claims.targets[*it].scope() == scope)
+                .filter(|it| scopes.contains(&claims.targets[*it].scope()))
                 .collect(),
             ..Self::default()
         }
@@ -112,7 +119,7 @@ impl Standing {
     }
 
     /// What is unsafe, the shortest drill of each property first, and then what is undecided.
-    pub(crate) fn findings(&self, model: &Model, claims: &Claims, scope: Scope) -> Vec<Finding> {
+    pub(crate) fn findings(&self, model: &Model, claims: &Claims) -> Vec<Finding> {
         let danger = |(index, drill): &(usize, Vec<String>)| {
             let claim = &claims.list[*index];
             let finding =
@@ -121,7 +128,9 @@ impl Standing {
         };
         let mut findings: Vec<Finding> = self.dangers.iter().map(danger).collect();
         findings.sort_by_key(|it| (it.property, it.drill.len()));
-        findings.extend(claims.gaps.iter().filter(|it| it.0 == scope).map(|it| it.1.clone()));
+        findings.extend(
+            claims.gaps.iter().filter(|it| self.scopes.contains(&it.0)).map(|it| it.1.clone()),
+        );
         findings.extend(self.dead.iter().map(|it| dead_target(model, &claims.targets[*it])));
         let is_news = |it: &&Abort| self.dangers.is_empty() || matches!(it, Abort::Contradiction);
         if let Some(abort) = self.abort.as_ref().filter(is_news) {
@@ -160,19 +169,19 @@ fn not_settled(model: &Model, property: Property, elements: &[ElementId]) -> Fin
     )
 }
 
-/// The answer for each property that has a claim or a finding within `scope`.
-pub(crate) fn outcomes(
-    claims: &Claims,
-    scope: Scope,
-    standings: &[Standing],
-    findings: &[Finding],
-) -> Vec<Outcome> {
+/// The answer for each property that has a claim or a finding.
+pub(crate) fn outcomes(claims: &Claims, standing: &Standing, findings: &[Finding]) -> Vec<Outcome> {
     let outcome = |property: Property| {
-        let stated = claims.list.iter().filter(|it| it.scope <= scope && it.property == property);
-        let targets =
-            claims.targets.iter().filter(|it| it.scope() <= scope && property_of(it) == property);
+        let stated = claims
+            .list
+            .iter()
+            .filter(|it| standing.scopes.contains(&it.scope) && it.property == property);
+        let targets = claims
+            .targets
+            .iter()
+            .filter(|it| standing.scopes.contains(&it.scope()) && property_of(it) == property);
         let count = stated.count() + targets.count();
-        let is_open = standings.iter().any(|it| !it.unsettled(claims, property).is_empty());
+        let is_open = !standing.unsettled(claims, property).is_empty();
         let found = findings.iter().filter(|it| it.property == Some(property));
         let verdicts = (found.map(|it| it.verdict))
             .chain(is_open.then_some(Verdict::Undecided))

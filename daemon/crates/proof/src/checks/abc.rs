@@ -4,16 +4,15 @@ use std::{fs, process::Command, sync::Arc};
 
 use seinhuis_interlocking::Model;
 
-use super::{mutants, stations};
+use super::{HAVEN, haven_mutants, load_text, mutants, stations};
 use crate::{
-    Duties, Verdict, aiger,
+    Duties, Options, Verdict, aiger,
     circuit::{Circuit, Field},
-    graph::Lit,
-    induction::invariants,
-    pdr::Pdr,
+    claims::Scope,
     prove,
-    prover::problem,
+    prover::{problem, settle},
     sat::Budget,
+    search::Effort,
 };
 
 fn abc(circuit: &[u8], commands: &str) -> String {
@@ -35,21 +34,16 @@ fn pdr_verdict(model: &Model) -> Verdict {
 /// The circuit, with a stricter output: it is 1 also where one of our invariants fails.
 fn with_invariants(model: &Arc<Model>) -> Circuit {
     let budget = Budget::new(&|| false);
-    let problem = problem(
-        model,
-        &Duties::new(model),
-        crate::Options::default().deciding_scope(model),
-        &budget,
-    )
-    .ok()
-    .unwrap();
+    let scope = Options::default().deciding_scope(model);
+    let mut problem = problem(model, &Duties::new(model), scope, &budget).ok().unwrap();
+    let (part, mut never) = ((&[Scope::Locking, Scope::Whole][..], Effort::Verdict), Vec::new());
+    settle(model, &mut problem, &[part], &Options::default(), &budget, &mut |search| {
+        never = search.lemmas()
+    });
+    // Made anew, the circuit has the same nodes.
     let mut circuit = Circuit::new(&problem, Field::Any, &budget).unwrap();
-    let known = invariants(&circuit, &budget).unwrap();
-    let mut search = Pdr::new(&circuit, known.clone(), &budget);
-    assert_eq!(search.reach(&circuit.broken), Ok(None));
-    let never: Vec<Vec<Lit>> = search.never().cloned().collect();
     let facts = circuit.latches.iter().flat_map(|latch| &latch.facts);
-    circuit.broken.extend(facts.chain(&known).map(|fact| !*fact));
+    circuit.broken.extend(facts.map(|fact| !*fact));
     circuit.broken.extend(never.into_iter().map(|cube| circuit.graph.all(cube)));
     circuit
 }
@@ -85,6 +79,21 @@ fn abc_agrees_unaided_on_each_mutant_of_the_small_stations() {
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs berkeley-abc; run by integration/tests/abc/test.sh"]
+fn abc_agrees_unaided_on_the_claims_about_trains() {
+    assert_eq!(pdr_verdict(&load_text(HAVEN)), Verdict::Proved);
+    for (rule, mutant) in haven_mutants() {
+        assert_eq!(pdr_verdict(&mutant), prove(&mutant, &|| false).verdict(), "{rule}");
+    }
+}
+
+#[test]
+#[ignore = "needs berkeley-abc; run by integration/tests/abc/long.sh"]
+fn long_abc_confirms_the_invariants_of_relay_logic() {
+    assert!(proves_by_induction(&load_text(include_str!("../../tests/stations/meerbeek-nx.toml"))));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use seinhuis_interlocking::{Actor, Model, MoveId};
 use seinhuis_station::{input::Source, load};
 
-use super::{mutants, stations};
+use super::{HAVEN, haven_mutants, load_text, mutants, stations};
 use crate::{
     Duties,
     circuit::{Circuit, Field, Leaf},
@@ -111,6 +111,12 @@ fn the_circuit_sees_the_same_dangers_in_mutants() {
     let (_, model) = stations().find(|(name, _)| *name == "wijlre").unwrap();
     let with_danger = mutants(&model).filter(|(_, mutant)| walk(mutant, 100).1 > 0);
     assert!(with_danger.count() >= 5);
+}
+
+#[test]
+fn the_circuit_follows_the_heads_of_trains() {
+    assert_eq!(walk(&load_text(HAVEN), 300).1, 0);
+    assert!(haven_mutants().filter(|(_, mutant)| walk(mutant, 60).1 > 0).count() >= 10);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use seinhuis_interlocking::{ElementId, Expr, Kind, Value};
 
-use super::{ClaimBuilder, Head};
+use super::{Claim, ClaimBuilder, Head};
 use crate::{
     duty::DutyKind,
     graph::Lit,
@@ -49,12 +49,19 @@ struct Journey<'a> {
     buttons: Vec<ElementId>,
 }
 
+/// The ways in which one signal's trains can be endangered by one thing.
+#[derive(Default)]
+struct Danger {
+    broken: Vec<Lit>,
+    lures: Vec<(Head, Expr)>,
+}
+
 type SectionUses = HashMap<ElementId, HashSet<Vec<PlaceId>>>;
 
 impl<'a> ClaimBuilder<'a> {
     pub(super) fn journeys(&mut self, budget: &Budget) -> Result<(), Interrupted> {
         let uses = self.network.section_uses();
-        let mut dangers: BTreeMap<(ElementId, ElementId), Vec<Lit>> = BTreeMap::new();
+        let mut dangers: BTreeMap<(ElementId, ElementId), Danger> = BTreeMap::new();
         for index in 0..self.network.ways.len() {
             let Some(journey) = self.journey(index, &uses) else { continue };
             let mut heads = self.follow_head(&journey, false);
@@ -67,18 +74,24 @@ impl<'a> ClaimBuilder<'a> {
                 let seen = (0..hazard.claimed_until).filter(|it| journey.stages[*it].is_seen);
                 let parts = [self.any(seen.map(|it| heads[it])), self.before(&hazard.holds)];
                 let broken = self.all(parts);
-                dangers.entry((journey.way.signal(), hazard.element)).or_default().push(broken);
+                let danger = dangers.entry((journey.way.signal(), hazard.element)).or_default();
+                danger.broken.push(broken);
+                let first =
+                    journey.stages.iter().find(|it| it.is_seen).filter(|_| broken != Lit::FALSE);
+                if let Some(section) = first.and_then(|it| it.section) {
+                    let given = self.off(journey.way.signal()) & self.set(&journey.way.route);
+                    danger.lures.push((Head { given, section }, hazard.holds.clone()));
+                }
             }
             budget.check_size(&self.claims.graph)?;
         }
-        for ((signal, element), broken) in dangers {
-            let broken = self.any(broken);
-            self.no_danger_ahead(signal, element, broken);
+        for ((signal, element), danger) in dangers {
+            self.no_danger_ahead(signal, element, danger);
         }
         Ok(())
     }
 
-    fn no_danger_ahead(&mut self, signal: ElementId, element: ElementId, broken: Lit) {
+    fn no_danger_ahead(&mut self, signal: ElementId, element: ElementId, danger: Danger) {
         let model = self.model;
         let (property, text) = match model[element].kind {
             Kind::Signal => (
@@ -112,7 +125,17 @@ impl<'a> ClaimBuilder<'a> {
                 ),
             ),
         };
-        self.no_state(property, broken, &[signal, element], text);
+        let (scope, broken, elements) =
+            (self.scope, self.any(danger.broken), vec![signal, element]);
+        self.add(Claim {
+            scope,
+            property,
+            broken,
+            is_move: false,
+            text,
+            elements,
+            lures: danger.lures,
+        });
     }
 
     /// `None` if nothing on this way is for the apparatus to know.
@@ -305,10 +328,6 @@ impl<'a> ClaimBuilder<'a> {
             let is_here = self.any(ways_in);
             let is_here = self.all([may_be[0], may_be[1], is_here]);
             self.claims.memories[slot] = is_here;
-            let mut sections: Vec<_> =
-                stages[..=index].iter().filter_map(|it| it.section).collect();
-            sections.dedup();
-            self.claims.heads.insert(slot, Head { given: is_given.clone(), sections });
             heads.push(was_here);
             comes = self.any([was_here, is_here]);
         }

@@ -3,6 +3,7 @@
 mod block;
 mod holding;
 mod journeys;
+mod overlaps;
 mod signals;
 mod trains;
 
@@ -47,16 +48,18 @@ pub(crate) struct Target {
     /// Where the route ends.
     pub(crate) track: Option<usize>,
     pub(crate) expr: Expr,
+    /// What a train then runs over, on one of the ways that there may be.
+    pub(crate) passes: Vec<ElementId>,
     pub(crate) lit: Lit,
 }
 
-/// How a train comes to be where a memory says that its head is.
+/// How a train comes to be on its way.
 #[derive(Clone)]
 pub(crate) struct Head {
     /// Its signal is off for it.
     pub(crate) given: Expr,
-    /// The sections that it then enters, in order.
-    pub(crate) sections: Vec<ElementId>,
+    /// The section that then first sees it.
+    pub(crate) section: ElementId,
 }
 
 impl Target {
@@ -77,6 +80,8 @@ pub(crate) struct Claim {
     pub(crate) text: Text,
     /// The elements that show it, starting with the one that it is about.
     pub(crate) elements: Vec<ElementId>,
+    /// If it is about a train on its way: where that may be, each with what would then break it.
+    pub(crate) lures: Vec<(Head, Expr)>,
 }
 
 pub(crate) struct Claims {
@@ -86,8 +91,6 @@ pub(crate) struct Claims {
     pub(crate) memories: Vec<Lit>,
     /// For each move, when the signalman is not relied on to leave it.
     pub(crate) allowed: Vec<Expr>,
-    /// For the memories that follow a train.
-    pub(crate) heads: HashMap<usize, Head>,
     pub(crate) targets: Vec<Target>,
     /// What the track plan does not tell.
     pub(crate) gaps: Vec<(Scope, Finding)>,
@@ -102,9 +105,9 @@ impl Claims {
         scope: Scope,
         budget: &Budget,
     ) -> Result<Self, Interrupted> {
-        let (list, memories, heads, targets, gaps, unguarded) = Default::default();
+        let (list, memories, targets, gaps, unguarded) = Default::default();
         let (graph, allowed, network) = (Graph::new(), allowed(model), duties.network());
-        let claims = Self { graph, list, memories, allowed, heads, targets, gaps, unguarded };
+        let claims = Self { graph, list, memories, allowed, targets, gaps, unguarded };
         let mut builder = ClaimBuilder { model, duties, network, scope: Scope::Locking, claims };
         builder.signals(budget)?;
         model.of_kind(Kind::Neighbour).for_each(|neighbour| builder.block(neighbour));
@@ -117,6 +120,7 @@ impl Claims {
             builder.scope = scope;
             builder.trains(budget)?;
             builder.journeys(budget)?;
+            model.overlaps.iter().for_each(|(signal, metres)| builder.overlap(*signal, *metres));
         }
         Ok(builder.claims)
     }
@@ -233,12 +237,28 @@ impl ClaimBuilder<'_> {
 
     fn no_state(&mut self, property: Property, broken: Lit, elements: &[ElementId], text: Text) {
         let (scope, elements) = (self.scope, elements.to_vec());
-        self.add(Claim { scope, property, broken, is_move: false, text, elements });
+        self.add(Claim {
+            scope,
+            property,
+            broken,
+            is_move: false,
+            text,
+            elements,
+            lures: Vec::new(),
+        });
     }
 
     fn no_move(&mut self, property: Property, broken: Lit, elements: &[ElementId], text: Text) {
         let (scope, elements) = (self.scope, elements.to_vec());
-        self.add(Claim { scope, property, broken, is_move: true, text, elements });
+        self.add(Claim {
+            scope,
+            property,
+            broken,
+            is_move: true,
+            text,
+            elements,
+            lures: Vec::new(),
+        });
     }
 
     fn add(&mut self, claim: Claim) {

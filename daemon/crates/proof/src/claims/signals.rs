@@ -23,9 +23,12 @@ impl ClaimBuilder<'_> {
         let mut routed: Vec<Routed> = Vec::new();
         for signal in model.of_kind(Kind::Signal) {
             let is_off = self.before(&self.off(signal));
-            let target = Target { signal, track: None, expr: self.off(signal), lit: is_off };
-            self.claims.targets.push(target);
             let routes = self.routes_of(signal);
+            let passes =
+                routes.iter().find(|it| it.intended).map_or(Vec::new(), |it| it.passes.clone());
+            let target =
+                Target { signal, track: None, expr: self.off(signal), passes, lit: is_off };
+            self.claims.targets.push(target);
             match model[signal].role {
                 Role::Distant => {
                     self.distant(signal, &routes);

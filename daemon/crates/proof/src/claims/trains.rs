@@ -252,14 +252,14 @@ impl ClaimBuilder<'_> {
     }
 
     fn settable(&mut self, signal: ElementId, ways: &[&Way]) {
-        let by_track =
-            grouped(ways.iter().map(|way| (way.route.last_track(), self.set(&way.route))));
+        let by_track = grouped(ways.iter().map(|way| (way.route.last_track(), &way.route)));
         // With one track to go to, it is enough that the signal can be cleared.
         if by_track.len() > 1 {
-            for (track, is_set) in by_track {
-                let expr = self.off(signal) & Expr::any(is_set);
+            for (track, routes) in by_track {
+                let expr = self.off(signal) & Expr::any(routes.iter().map(|it| self.set(it)));
+                let passes = routes[0].passes.clone();
                 let lit = self.before(&expr);
-                self.claims.targets.push(Target { signal, track: Some(track), expr, lit });
+                self.claims.targets.push(Target { signal, track: Some(track), expr, passes, lit });
             }
         }
     }

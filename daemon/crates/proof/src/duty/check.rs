@@ -95,8 +95,11 @@ impl Duties {
             (DutyKind::PutBack, Some(signal)) => {
                 station.is(signal, Value::Clear)
                     && self.ways_of(duty).any(|way| {
-                        is_set(station, way)
-                            && trains.iter().any(|it| touches(&it.body, &way.visits))
+                        let is_on_it = |it: &Footprint| {
+                            touches(&it.body, &way.visits)
+                                || it.ahead.first().is_some_and(|it| way.visits.contains(it))
+                        };
+                        is_set(station, way) && trains.iter().any(is_on_it)
                     })
             }
             (DutyKind::Release, Some(button)) => {

@@ -95,7 +95,9 @@ impl Network {
                     {
                         continue;
                     }
-                    Feature::Signals(_, facing) | Feature::Stop(facing) if *facing == forward => {
+                    Feature::Signals(arms, facing)
+                        if *facing == forward && !has_role(model, arms, Role::Main) =>
+                    {
                         is_near = false;
                         continue;
                     }

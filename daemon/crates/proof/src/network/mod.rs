@@ -4,6 +4,7 @@
 //! with, or derives locking from, cannot hide here too.
 
 mod flanks;
+mod overlaps;
 mod walk;
 mod watched;
 

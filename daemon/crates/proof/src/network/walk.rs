@@ -191,7 +191,7 @@ impl Network {
         let Some(post) = model.plan.signal_heading(signal) else { return Vec::new() };
         let end = |feature: &Feature, forward: bool| {
             matches!(feature, Feature::Signals(arms, facing)
-                if *facing != forward && [Role::Main, Role::Shunt].iter().any(|it| has_role(model, arms, *it)))
+                if *facing != forward && has_role(model, arms, Role::Main))
             .then_some(RouteEnd::Stop)
         };
         let back = Heading { forward: !post.forward, ..post };
@@ -201,11 +201,16 @@ impl Network {
         };
         let mut found: Vec<Route> = Vec::new();
         for walk in walks {
+            // From behind a shunting signal, trains are not called but shunted.
+            let is_shunted = walk.stretches.iter().any(|Stretch { track, from, to }| {
+                let marks = &model.plan.tracks[*track].marks[*from.min(to) + 1..*from.max(to)];
+                marks.iter().any(|it| matches!(&it.feature, Feature::Signals(arms, facing) if *facing == (to < from) && has_role(model, arms, Role::Shunt)))
+            });
             for (index, Stretch { track, from, to }) in walk.stretches.iter().copied().enumerate() {
                 let marks = &model.plan.tracks[track].marks;
                 let is_start = |mark: &usize| match marks[*mark].feature {
                     Feature::Stop(facing) => facing == (to < from),
-                    Feature::Buffer => index > 0 && !is_reached,
+                    Feature::Buffer => index > 0 && !is_reached && !is_shunted,
                     _ => false,
                 };
                 let mut starts: Vec<usize> =

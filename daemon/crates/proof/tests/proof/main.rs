@@ -2,13 +2,16 @@
 
 mod block;
 mod declared;
+mod duties;
 mod limits;
+mod mends;
 mod signals;
+mod trains;
 
 use std::sync::Arc;
 
 use seinhuis_interlocking::{Language, Model};
-use seinhuis_proof::{Finding, Proof, Property, Verdict, prove};
+use seinhuis_proof::{Finding, Options, Proof, Property, Verdict, prove, prove_with};
 use seinhuis_station::{
     Loaded,
     drill::{Runner, parse_step},
@@ -103,6 +106,30 @@ fn assert_unsafe(tables: &str, property: Property, words: &str) -> String {
 #[track_caller]
 fn assert_undecided(tables: &str, property: Property, words: &str) {
     finding(tables, Verdict::Undecided, property, words);
+}
+
+#[track_caller]
+fn whole_model(text: &str) -> Arc<Model> {
+    let loaded = load(&Source::new("test.toml", text));
+    loaded.model.unwrap_or_else(|| panic!("{:#?}", loaded.diagnostics))
+}
+
+/// The whole proof of a whole file. All its drills replay.
+#[track_caller]
+fn strictly(text: &str) -> Proof {
+    let (model, mut options) = (whole_model(text), Options::default());
+    options.is_strict = true;
+    let proof = prove_with(&model, &options, &|| false);
+    for finding in &proof.findings {
+        let mut runner = Runner::new(Arc::clone(&model), Language::English);
+        finding.drill.iter().for_each(|it| runner.step(&parse_step(&model, it).unwrap()).unwrap());
+    }
+    proof
+}
+
+fn case(name: &str) -> String {
+    let path = format!("{}/tests/stations/{name}.toml", env!("CARGO_MANIFEST_DIR"));
+    std::fs::read_to_string(path).unwrap()
 }
 
 #[test]

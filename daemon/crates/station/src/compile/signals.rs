@@ -18,6 +18,19 @@ impl Compiler<'_> {
             SignalSort::Shunt => (Role::Shunt, Value::Stop),
         };
         self.model[id].role = role;
+        match &signal.overlap {
+            Some(it) if role == Role::Main && (1.0..=2000.0).contains(&it.value) => {
+                self.model.overlaps.push((id, it.value))
+            }
+            Some(it) => {
+                let message = text!(
+                    "only a main signal has an overlap, of 1 to 2000 metres",
+                    "alleen een hoofdsein heeft een doorschietlengte, van 1 tot 2000 meter"
+                );
+                self.error(&it.span, message, None);
+            }
+            None => {}
+        }
         let stages = [
             Value::Idle,
             Value::Waiting,

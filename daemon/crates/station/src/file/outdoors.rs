@@ -74,6 +74,8 @@ apparatus! {
         announces: Lines,
         /// The tracks on which its routes are meant to end, if not all that it can reach.
         to: Lines,
+        /// For the proof: so many metres beyond the end of each of its routes must be set and free.
+        overlap: Option<Placed<f32>>,
     }
 }
 
