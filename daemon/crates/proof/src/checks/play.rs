@@ -11,8 +11,12 @@ fn whole_verdict(model: &Arc<Model>) -> Verdict {
     prove_with(model, &Options { is_strict: true, ..Options::default() }, &|| false).verdict()
 }
 
+/// `PLAY_ON=elst,wijlre` plays only on those stations.
 fn play_each_proved_station(moves: usize) {
-    for (name, model) in stations().chain([("haven", load_text(HAVEN))]) {
+    let is_wanted = |name: &str| std::env::var("PLAY_ON").map_or(true, |it| it.contains(name));
+    for (name, model) in
+        stations().chain([("haven", load_text(HAVEN))]).filter(|it| is_wanted(it.0))
+    {
         // The verdict of format 1 promises nothing about trains.
         if model.format > 1 || whole_verdict(&model) == Verdict::Proved {
             let score = play(&model, moves, 7346, true);

@@ -13,6 +13,9 @@ use crate::network::{PlaceKind, Visit, Way, WayKind};
 /// A look ahead that crosses more tracks than this is going round in a circle.
 const MAX_TRACKS_AHEAD: usize = 128;
 
+/// Positions are rounded, so a head this close to a mark may have passed it.
+const ROUNDING_METRES: f32 = 0.02;
+
 /// The part of one track that is under a train, measured as the marks of that track are.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TrainCover {
@@ -189,12 +192,12 @@ impl Duties {
         let mut from = match forward {
             true => marks
                 .iter()
-                .rposition(|it| it.metres <= head.head_metres)
+                .rposition(|it| it.metres <= head.head_metres + ROUNDING_METRES)
                 .unwrap_or(0)
                 .min(marks.len() - 2),
             false => marks
                 .iter()
-                .position(|it| it.metres >= head.head_metres)
+                .position(|it| it.metres >= head.head_metres - ROUNDING_METRES)
                 .unwrap_or(marks.len() - 1)
                 .max(1),
         };
