@@ -8,6 +8,17 @@ use seinhuis_station::drill::{Runner, parse_step};
 use super::{abc, mutants, stations};
 use crate::{Verdict, prove};
 
+/// For a station and a step through its mutants: how many are caught, and how many are safe. A change
+/// to a station changes these; a change to the proof should not.
+const PINNED: &[(&str, usize, [usize; 2])] = &[
+    ("dijksgracht", 10, [1, 4]),
+    ("elst", 10, [24, 16]),
+    ("ruurlo", 10, [8, 5]),
+    ("wijlre", 10, [2, 3]),
+    ("wormerveer", 10, [11, 7]),
+    ("example", 10, [1, 0]),
+];
+
 fn replays(model: &Arc<Model>, drill: &[String]) -> bool {
     let mut runner = Runner::new(Arc::clone(model), Language::English);
     drill.iter().all(|line| runner.step(&parse_step(model, line).unwrap()).is_ok())
@@ -60,5 +71,7 @@ fn each_mutant_is_caught_or_safe_by_abc_too() {
     for (name, model) in stations().filter(|(name, _)| is_wanted(name)) {
         let [caught, safe] = try_mutants(&model, every, abc::proves_by_induction);
         println!("{name}: {} mutants, {caught} caught, {safe} safe", caught + safe);
+        let pinned = PINNED.iter().find(|it| (it.0, it.1) == (name, every));
+        assert!(pinned.is_none_or(|it| it.2 == [caught, safe]), "{name}: {pinned:?}");
     }
 }
