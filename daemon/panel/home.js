@@ -7,7 +7,7 @@ import { errorText, language, say } from "./words.js";
 
 const LOOK_AGAIN_MS = 3000;
 /** More stations than this are listed by name only. */
-const MOST_DESCRIBED = 24;
+const MAX_DESCRIBED = 24;
 
 /** @param {v1.Track[]} tracks */
 function sketch(tracks) {
@@ -89,7 +89,7 @@ export function startHome(walksIn) {
     try {
       const { stations } = await connection.ask("StationService/ListStations", {});
       showContact(true);
-      for (const summary of stations.length <= MOST_DESCRIBED ? stations : []) {
+      for (const summary of stations.length <= MAX_DESCRIBED ? stations : []) {
         if (described.has(keyOf(summary))) continue;
         const answer = await connection
           .ask("StationService/DescribeStation", { station: summary.station, language })

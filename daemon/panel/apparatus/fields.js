@@ -9,7 +9,7 @@ const collator = new Intl.Collator("en", { numeric: true });
 export const byNumber = (a, b) => collator.compare(a.name, b.name);
 
 /** Lining up may make a frame this much wider than its fullest row, or this wide. */
-const MOST_SLACK = 1.35;
+const MAX_SLACK = 1.35;
 const ALWAYS_FITS = 13;
 
 /**
@@ -29,7 +29,7 @@ export function arrange(rows) {
     ),
   ];
   const canLineUp = (/** @type {v1.Element[][]} */ some) =>
-    namesOf(some).length <= Math.max(ALWAYS_FITS, fullest * MOST_SLACK) &&
+    namesOf(some).length <= Math.max(ALWAYS_FITS, fullest * MAX_SLACK) &&
     some.every((row) => namesOf([row]).length === row.length);
   let count = rows.length;
   while (count > 0 && !canLineUp(rows.slice(0, count))) count--;

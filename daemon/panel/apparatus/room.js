@@ -11,7 +11,7 @@ import { makePiece } from "./piece.js";
 /** @typedef {(part: v1.Element) => HTMLElement} Place Makes the node of a part. */
 
 /** The room is drawn in em. Below the first size plates are unreadable, so it scrolls instead. */
-const [SMALLEST_PX, LARGEST_PX] = [13, 21];
+const [MIN_PX, MAX_PX] = [13, 21];
 
 /**
  * @param {v1.Element[]} parts
@@ -132,8 +132,8 @@ function fit() {
   const byHeight = room.clientHeight / (Math.max(...posts.map((post) => post.height)) / em + 0.1);
   const byWidth = (/** @type {number} */ width) => room.clientWidth / (width + 0.1);
   const together = byWidth(widths.reduce((sum, width) => sum + width));
-  const size = Math.min(byHeight, together >= SMALLEST_PX ? together : byWidth(Math.max(...widths)), LARGEST_PX);
-  room.style.fontSize = `${Math.max(size, SMALLEST_PX).toFixed(1)}px`;
+  const size = Math.min(byHeight, together >= MIN_PX ? together : byWidth(Math.max(...widths)), MAX_PX);
+  room.style.fontSize = `${Math.max(size, MIN_PX).toFixed(1)}px`;
 }
 
 /**

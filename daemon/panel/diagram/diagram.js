@@ -23,11 +23,11 @@ import { animateTrains } from "./trains.js";
 /** @typedef {import("../box.js").Box} Box */
 
 /** Pixels between two tracks. */
-const [LEAST_PITCH, MOST_PITCH] = [30, 104];
+const [MIN_PITCH, MAX_PITCH] = [30, 104];
 /** The pixels that the heading and a frame need, under the diagram, and that they would like. */
 const [ROOM_NEEDS, ROOM_LIKES] = [510, 590];
 /** Lettering can still be read at this part of its size. */
-const LEAST_SHRINK = 0.8;
+const MIN_SHRINK = 0.8;
 const ENLARGEMENTS = [1, 1.12, 1.25, 1.45, 1.7, 2];
 
 /**
@@ -57,7 +57,7 @@ function scaleFor(tracks, width, height) {
   const level = tracks.flatMap((track) => track.marks.filter((mark, index) => mark.y === track.marks[index + 1]?.y));
   const rows = [...new Set(level.map((mark) => mark.y))].sort((a, b) => a - b);
   const gap = Math.max(1, Math.min(rows.length > 1 ? 4 : 2, ...rows.slice(1).map((y, index) => y - rows[index])));
-  const pitch = Math.min(MOST_PITCH, Math.max(LEAST_PITCH, height / ((bottom - top) / gap + 1.3)));
+  const pitch = Math.min(MAX_PITCH, Math.max(MIN_PITCH, height / ((bottom - top) / gap + 1.3)));
   return { left, across: (width - 2 * MARGIN) / (right - left || 1), down: pitch / gap, width, pitch };
 }
 
@@ -105,7 +105,7 @@ function bestSheet(box, width, zoom) {
   const tried = [];
   for (const factor of box.station.elements.length > 600 ? [2] : ENLARGEMENTS) {
     const wide = (base.width - 2 * MARGIN) * factor + 2 * MARGIN;
-    const taller = Math.max(1, (LEAST_PITCH * Math.sqrt(factor)) / base.pitch);
+    const taller = Math.max(1, (MIN_PITCH * Math.sqrt(factor)) / base.pitch);
     const sheet = drawSheet(box, {
       left: base.left,
       across: base.across * factor,
@@ -137,7 +137,7 @@ function topAndBottom({ areas, lines }) {
 function sheetFor(box, width, zoom) {
   const sheet = bestSheet(box, width, Math.max(1, zoom));
   const [top, bottom] = topAndBottom(sheet.space);
-  const wider = width / Math.max(LEAST_SHRINK, heightLeft(ROOM_NEEDS) / (bottom - top));
+  const wider = width / Math.max(MIN_SHRINK, heightLeft(ROOM_NEEDS) / (bottom - top));
   return zoom <= 1 && wider > sheet.scale.width ? bestSheet(box, wider, 1) : sheet;
 }
 
@@ -201,9 +201,7 @@ export function startDiagram(box) {
     sheet?.layers.routes.prepend(preview);
     update();
     view.style.setProperty("--most-height", `${heightLeft(ROOM_NEEDS) * (zoom > 1 ? 1.25 : 1) + 20}px`);
-    view.replaceChildren(
-      ...(sheet ? [paper(sheet, view.clientWidth, zoom > 1 ? 1 : zoom < 1 ? 0 : LEAST_SHRINK)] : []),
-    );
+    view.replaceChildren(...(sheet ? [paper(sheet, view.clientWidth, zoom > 1 ? 1 : zoom < 1 ? 0 : MIN_SHRINK)] : []));
     // Where not all fits, the running lines come first.
     const line = sheet?.layers.fittings.querySelector(".neighbour")?.getBoundingClientRect();
     if (line) view.scrollTop += line.top - view.getBoundingClientRect().top - view.clientHeight / 2;

@@ -157,6 +157,12 @@ impl Keyring {
             }))
         };
         *passes = Passes::Tokens(entries.iter().filter_map(pass_for).collect());
+        if let Some(file) = self.file.as_ref().filter(|it| !old.is_empty() && !it.exists()) {
+            let file = file.display();
+            tracing::warn!(
+                "{file} is gone, so no token is valid; put it back, or use `seinhuis token add`"
+            );
+        }
         for pass in old {
             pass.token.iter().for_each(|(name, _)| tracing::info!("token `{name}` is revoked"));
             pass.withdrawn.cancel();

@@ -166,7 +166,7 @@ impl At<'_> {
             Ok(Step::Move(id) | Step::Prepare(id)) => self.a_move(id),
             Ok(Step::PrepareNormal(post)) => self.post(&self.model[post].name),
             Ok(other) => {
-                Err(Status::invalid_argument(format!("`{}` is no move", other.line(self.model))))
+                Err(Status::invalid_argument(format!("`{}` is not a move", other.line(self.model))))
             }
             Err(fault) => Err(Status::invalid_argument(fault.to_string())),
         }

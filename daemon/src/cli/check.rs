@@ -66,6 +66,10 @@ impl Check {
 fn summary(errors: usize, warnings: usize, language: Language) -> String {
     let errors_text = match errors {
         0 => say!(language, "ok", "in orde"),
+        // Faults beyond these are not listed, and so not counted.
+        _ if errors + warnings > Diagnostics::MAX_LISTED => {
+            return say!(language, "at least {errors} errors", "minstens {errors} fouten");
+        }
         1 => say!(language, "1 error", "1 fout"),
         _ => say!(language, "{errors} errors", "{errors} fouten"),
     };

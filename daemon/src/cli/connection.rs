@@ -107,8 +107,11 @@ impl Address {
     pub(super) fn parse(written: &str, has_tls: bool) -> Result<Self, Failure> {
         // What follows `#` can be a token, which no message may repeat.
         let written = written.split('#').next().unwrap_or_default().trim();
-        let no_address =
-            || Failure::usage(format!("`{written}` is no address; write it as {DEFAULT_ADDRESS}"));
+        let no_address = || {
+            Failure::usage(format!(
+                "`{written}` is not a valid address; write it as {DEFAULT_ADDRESS}"
+            ))
+        };
         let lower = written.to_lowercase();
         let (rest, has_tls, port) = match lower.split_once("://") {
             Some(("https", rest)) => (rest, true, ""),

@@ -86,8 +86,11 @@ impl Serve {
 
     async fn bind(&self) -> Result<(TcpListener, web::Entrance), Failure> {
         let listen = &self.listen;
-        let no_address =
-            |_| Failure::usage(format!("`{listen}` is no address; write it as {DEFAULT_ADDRESS}"));
+        let no_address = |_| {
+            Failure::usage(format!(
+                "`{listen}` is not a valid address; write it as {DEFAULT_ADDRESS}"
+            ))
+        };
         let mut addresses: Vec<SocketAddr> =
             listen.to_socket_addrs().map_err(no_address)?.collect();
         let is_loopback = addresses.iter().all(|address| address.ip().is_loopback());

@@ -67,7 +67,7 @@ impl Show {
 
 fn station_list(stations: &[v1::StationSummary], report: Report) -> String {
     let row = |it: &v1::StationSummary| {
-        let status = it.file.as_ref().map_or("", |file| file_summary(file));
+        let status = it.file.as_ref().map_or("", |file| file_summary(file, report));
         let is_doubtful = matches!(it.proof(), ProofVerdict::Unsafe | ProofVerdict::Undecided);
         let doubt = if is_doubtful { verdict_word(it.proof(), report) } else { "" };
         [it.station.clone(), it.name.clone(), status.to_owned(), doubt.to_owned()]
@@ -108,20 +108,30 @@ pub(super) fn state_words(state: &v1::ElementState) -> String {
     }
 }
 
-pub(super) fn file_summary(file: &v1::FileStatus) -> &'static str {
-    match file.state() {
-        FileState::Faulty if file.revision == 0 => "the file is faulty, and has never loaded",
-        FileState::Faulty => "the file is faulty; the last good version runs",
-        FileState::Waiting => "a change to the file waits until the route is restored",
-        FileState::Removed => "the file is gone",
-        FileState::Current | FileState::Unspecified => "running",
-    }
+pub(super) fn file_summary(file: &v1::FileStatus, report: Report) -> &'static str {
+    let [english, dutch] = match file.state() {
+        FileState::Faulty if file.revision == 0 => [
+            "the file is faulty, and has never loaded",
+            "het bestand bevat fouten, en is nooit geladen",
+        ],
+        FileState::Faulty => [
+            "the file is faulty; the last good version runs",
+            "het bestand bevat fouten; de laatste goede versie draait",
+        ],
+        FileState::Waiting => [
+            "a change to the file waits until the route is restored",
+            "een wijziging van het bestand wacht tot de rijweg is teruggelegd",
+        ],
+        FileState::Removed => ["the file is gone", "het bestand is weg"],
+        FileState::Current | FileState::Unspecified => ["running", "draait"],
+    };
+    report.language().pick(english, dutch)
 }
 
-/// `None` if there is nothing to say about the file.
+/// `None` if there is nothing to say.
 pub(super) fn file_text(file: &v1::FileStatus, report: Report) -> Option<String> {
     let standing = (file.state() != FileState::Current)
-        .then(|| report.with_reasons(file_summary(file), &file.waits_for));
+        .then(|| report.with_reasons(file_summary(file, report), &file.waits_for));
     let parts: Vec<String> =
         standing.into_iter().chain(file.diagnostics.iter().map(|it| it.rendered.clone())).collect();
     (!parts.is_empty()).then(|| parts.join("\n"))

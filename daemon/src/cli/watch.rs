@@ -78,9 +78,8 @@ impl Watch {
                 &with_states(change.r#move.clone(), &change.elements),
                 &change.notices,
             ),
-            Event::File(file) => {
-                file_text(file, self.report).unwrap_or_else(|| file_summary(file).to_owned())
-            }
+            Event::File(file) => file_text(file, self.report)
+                .unwrap_or_else(|| file_summary(file, self.report).to_owned()),
             Event::Field(field) => {
                 field_text(field).unwrap_or_else(|| "no links, no alarms".to_owned())
             }

@@ -9,7 +9,7 @@ use rumqttc::{
 };
 use seinhuis_interlocking::Text;
 use seinhuis_modules::Topics;
-use seinhuis_runtime::{BrokerNews, Input, LineId, Meeting};
+use seinhuis_runtime::{BrokerNews, BrokerSettings, Input, LineId};
 use tokio::{sync::watch, time::sleep};
 
 use super::Hub;
@@ -30,8 +30,11 @@ pub(crate) struct Broker {
 }
 
 impl Broker {
-    pub(super) fn meeting(&self) -> Meeting {
-        Meeting { name: self.meeting.clone(), broker: format!("{}:{}", self.host, self.port) }
+    pub(super) fn meeting(&self) -> BrokerSettings {
+        BrokerSettings {
+            name: self.meeting.clone(),
+            broker: format!("{}:{}", self.host, self.port),
+        }
     }
 }
 

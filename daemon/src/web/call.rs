@@ -30,8 +30,9 @@ pub(super) fn find_method(name: &str) -> Result<MethodDescriptor, Status> {
 
 pub(super) fn from_json(method: &MethodDescriptor, json: Value) -> Result<DynamicMessage, Status> {
     let input = method.input();
-    DynamicMessage::deserialize(input.clone(), json)
-        .map_err(|error| Status::invalid_argument(format!("this is no {}: {error}", input.name())))
+    DynamicMessage::deserialize(input.clone(), json).map_err(|error| {
+        Status::invalid_argument(format!("this is not a valid {}: {error}", input.name()))
+    })
 }
 
 /// Fields at their default are written too, as the command line's `--json` does.

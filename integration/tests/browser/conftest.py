@@ -10,8 +10,8 @@ from lag import slow_down
 from playwright.sync_api import expect, sync_playwright
 
 # Only there so that a broken test ends.
-PATIENCE_MS = 60_000
-expect.set_options(timeout=PATIENCE_MS)
+TIMEOUT_MS = 60_000
+expect.set_options(timeout=TIMEOUT_MS)
 # With LAG_SEED each page gets one of these networks: quick, uneven or slow.
 LAGS_MS = [(0, 0), (0, 500), (250, 300)]
 
@@ -86,7 +86,7 @@ class Panel:
         expect(self.page.locator("body")).to_have_attribute("data-contact", contact)
 
     def waits_until(self, is_true):
-        deadline = time.monotonic() + PATIENCE_MS / 1000
+        deadline = time.monotonic() + TIMEOUT_MS / 1000
         while not is_true():
             assert time.monotonic() < deadline
             self.page.wait_for_timeout(50)
@@ -130,7 +130,7 @@ def visit(browser, served, request):
         context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         contexts.append(context)
         page = context.new_page()
-        page.set_default_timeout(PATIENCE_MS)
+        page.set_default_timeout(TIMEOUT_MS)
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("request", note_request)
         page.on("console", note_message)

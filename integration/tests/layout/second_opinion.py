@@ -8,11 +8,11 @@ from dcc_ex_py.DCCEX import DCCEX
 from dcc_ex_py.Helpers import ActiveState, DecodedCommand
 from z21aio import Turnout, TurnoutPosition, Z21Station
 
-PATIENCE_SECONDS = 20
+TIMEOUT_SECONDS = 20
 
 
 async def z21(host: str, port: int) -> bool:
-    station = await Z21Station.connect(host, port, PATIENCE_SECONDS, keep_alive=False)
+    station = await Z21Station.connect(host, port, TIMEOUT_SECONDS, keep_alive=False)
     async with station:
         # z21aio counts from 0, as the wire does.
         turnout = await Turnout.control(station, 256)
@@ -31,7 +31,7 @@ def dcc_ex(host: str, port: int) -> bool:
     station.add_command_listener(listen)
     station.accessories.set_accessory_decoder(257, ActiveState.ON)
     station.sensors.refresh_sensors()
-    return answered.wait(PATIENCE_SECONDS) and bool(station.sensors.get_sensor(12).active)
+    return answered.wait(TIMEOUT_SECONDS) and bool(station.sensors.get_sensor(12).active)
 
 
 def main(protocol: str, address: str) -> None:

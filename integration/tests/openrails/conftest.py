@@ -12,7 +12,7 @@ from seinhuis import Daemon
 
 HERE = Path(__file__).parent
 ROUTE = HERE / "../../openrails/tests/route"
-PATIENCE_S = 60
+TIMEOUT_S = 60
 
 
 def seinhuis(*words):
@@ -21,7 +21,7 @@ def seinhuis(*words):
 
 def until(ask, wanted=True):
     """Waits until `ask` gives what is wanted, or text that has it."""
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while True:
         answer = ask()
         if answer == wanted or (isinstance(wanted, re.Pattern) and wanted.search(answer)):

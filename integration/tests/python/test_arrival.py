@@ -12,7 +12,7 @@ import pytest
 from seinhuis.v1.state_pb2 import FIELD_STATE_RIGHT, FIELD_STATE_VACANT
 
 EXAMPLE = Path(__file__).parents[2] / "python/examples/keyboard_layout.py"
-PATIENCE_SECONDS = 30
+TIMEOUT_SECONDS = 30
 
 
 class Layout:
@@ -22,7 +22,7 @@ class Layout:
         Thread(target=lambda: [self.lines.put(it.strip()) for it in process.stdout]).start()
 
     def hears(self, count):
-        return [self.lines.get(timeout=PATIENCE_SECONDS) for _ in range(count)]
+        return [self.lines.get(timeout=TIMEOUT_SECONDS) for _ in range(count)]
 
     def reports(self, *lines):
         print(*lines, sep="\n", file=self.process.stdin, flush=True)
@@ -61,7 +61,7 @@ def work(box, *lines):
 
 
 def until(box, question):
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while not (answer := box.why(question)).holds:
         assert time.monotonic() < deadline, answer
         time.sleep(0.01)
@@ -73,7 +73,7 @@ def clear_signal(box, crank):
 
 
 def test_a_train_comes_in_while_the_file_is_edited(served, box, layout):
-    events = box.watch(timeout=PATIENCE_SECONDS)
+    events = box.watch(timeout=TIMEOUT_SECONDS)
     seen = [next(events)]
     work(box, "T lever 7 reverse", "T lever 10 reverse")
     assert layout.hears(1) == ["points 33 left"]

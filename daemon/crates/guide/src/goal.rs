@@ -132,6 +132,7 @@ pub(crate) fn parse_signal(model: &Model, words: &str) -> Result<ElementId, Diag
         0 | 1 => parse_element(model, &format!("signal {words}"))?,
         _ => parse_element(model, words)?,
     };
-    let fault = || Diagnostic::error(0..0, format!("{} is no signal", model.element_name(signal)));
+    let fault =
+        || Diagnostic::error(0..0, format!("{} is not a signal", model.element_name(signal)));
     (model[signal].kind == Kind::Signal).then_some(signal).ok_or_else(fault)
 }

@@ -35,7 +35,7 @@ pub use input::{
 pub use lookout::Lookout;
 pub use parts::{
     field::{Alarm, ClientId, FieldStatus, Link, printable},
-    lines::{LineId, Meeting},
+    lines::{BrokerSettings, LineId},
     posts::{Plan, PostsStatus, RequestedRoute, SearchSnapshot},
     trains::{NeighbourStatus, TrafficStatus, TrainStatus},
 };

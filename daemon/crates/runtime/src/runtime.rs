@@ -9,7 +9,7 @@ use std::{
 use seinhuis_station::{Compiled, input::did_you_mean};
 
 use crate::{
-    Answer, Author, Error, Event, Host, Input, Meeting, Request, Station, Stored,
+    Answer, Author, BrokerSettings, Error, Event, Host, Input, Request, Station, Stored,
     proof::{Candidate, Judged},
     requests, shortened,
 };
@@ -20,7 +20,7 @@ pub struct Options {
     /// What the last daemon has left, by station.
     pub stored: BTreeMap<String, Stored>,
     /// Where stations that are not here are looked for.
-    pub meeting: Option<Meeting>,
+    pub meeting: Option<BrokerSettings>,
     /// Load a file only once it is proved safe.
     pub require_proof: bool,
     /// One seed gives one history. With a meeting, it must differ from that of every earlier run.
@@ -53,7 +53,7 @@ pub struct Runtime {
     stored: BTreeMap<String, Stored>,
     /// By station. `None` unless proofs are required.
     candidates: Option<BTreeMap<String, Candidate>>,
-    pub(crate) meeting: Option<Meeting>,
+    pub(crate) meeting: Option<BrokerSettings>,
     phase: Phase,
     pub(crate) random: fastrand::Rng,
     pub(crate) now: Duration,

@@ -50,7 +50,7 @@ fn a_token_is_shown_once_and_stored_as_a_hash_for_its_owner_alone() {
         ("add x --role watch --post T", "only the role `work`"),
         ("add x --role watch --station elst", "watches every station"),
         ("add x --role administer --station elst", "holds everywhere"),
-        ("add x --role watch --address pi:port", "is no address"),
+        ("add x --role watch --address pi:port", "is not a valid address"),
         ("revoke tablat", "did you mean `Tablet`?"),
     ] {
         let (status, text) = run_in(&home, &format!("token {words} --tokens a/t"));

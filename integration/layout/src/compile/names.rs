@@ -67,7 +67,7 @@ fn word(
         let word = written.as_str();
         Fault::error(
             written.span.clone(),
-            text!("`{word}` is no {what}", "`{word}` is geen {what}", what = what),
+            text!("`{word}` is not a {what}", "`{word}` is geen {what}", what = what),
         )
         .help(suggest(written, own))
     })

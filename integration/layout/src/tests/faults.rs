@@ -43,7 +43,7 @@ fn each_fault_in_a_binding_is_named_once() {
         ),
         ("'signal D1' = { number = 1, aspects = { clear = 32 } }", "from 0 to 31"),
         ("'signal D1' = { number = 1, aspects = { clear = 0 } }", "look the same"),
-        ("'signal D1' = { number = 1, aspects = { green = 2 } }", "no state of signal D1"),
+        ("'signal D1' = { number = 1, aspects = { green = 2 } }", "not a state of signal D1"),
         ("'signal D1' = { outputs = { clear = 2 } }", "how to show `stop`"),
         ("'signal D1' = { send = { stop = '5', clear = '5 on' } }", "\"5 off\""),
         ("'signal D1' = { number = 1, outputs = { stop = 2, clear = 3 } }", "just one of"),
@@ -53,7 +53,7 @@ fn each_fault_in_a_binding_is_named_once() {
         ("'points 33' = { number = 1, off = 'open' }", "write `right` or `left`"),
         ("'points 33' = { send = { left = '1 on', right = '1 on' } }", "the same commands"),
         ("'signal D1' = { number = 1, cut-power = true }", "bound to a detector"),
-        ("'window 9' = { buttons = { reverse = 1 } }", "no move of T window 9"),
+        ("'window 9' = { buttons = { reverse = 1 } }", "not a move of T window 9"),
     ] {
         assert_fault(&layout_file(DCC_EX, bindings), words, &signal_box);
     }

@@ -80,7 +80,8 @@ impl Drawing<'_> {
         let tracks = database.nodes(Kind::Track);
         let tracks: Vec<_> = tracks.map(|(number, it)| (number, it, database.course(it))).collect();
         self.bearing = self.main_bearing(tracks.iter().map(|(_, _, course)| course));
-        let middles: Vec<_> = tracks.iter().map(|it| self.track(it.0, &it.2)).collect();
+        let middles: Vec<_> =
+            tracks.iter().map(|(number, _, course)| self.track(*number, course)).collect();
         for (number, points) in database.nodes(Kind::Points) {
             if let Some(at) = self.project(points.place.point()) {
                 let dot = format!(r#"<circle cx="{:.1}" cy="{:.1}" r="3.5"/>"#, at[0], at[1]);

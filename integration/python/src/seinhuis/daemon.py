@@ -13,7 +13,8 @@ from seinhuis.v1 import station_service_pb2 as service
 from seinhuis.v1.station_service_pb2_grpc import StationServiceStub
 
 DEFAULT_ADDRESS = "127.0.0.1:7346"
-PATIENCE_SECONDS = 10.0
+TIMEOUT_SECONDS = 10.0
+PATIENCE_SECONDS = TIMEOUT_SECONDS  # Its earlier name.
 
 Q = TypeVar("Q")
 A = TypeVar("A")
@@ -58,7 +59,7 @@ class Daemon:
 
     def ask(self, call: "grpc.UnaryUnaryMultiCallable[Q, A]", request: Q) -> A:
         """Makes a call of any stub on `channel`, with the token."""
-        return call(request, timeout=PATIENCE_SECONDS, metadata=self.metadata)
+        return call(request, timeout=TIMEOUT_SECONDS, metadata=self.metadata)
 
     def stations(self) -> list[service.StationSummary]:
         """Every station file, also those that are faulty."""

@@ -12,7 +12,7 @@ use crate::{BrokerNews, Deadline, Event, Host, Link, in_both};
 pub type LineId = u64;
 
 /// Where the modules of a meeting find each other.
-pub struct Meeting {
+pub struct BrokerSettings {
     /// Keeps these modules apart from others on the same broker.
     pub name: String,
     /// The broker's address, for messages to people.
@@ -66,7 +66,7 @@ impl Lines {
     pub(crate) fn open_exactly(
         &mut self,
         joins: &[Join],
-        meeting: &Meeting,
+        meeting: &BrokerSettings,
         core: &Core,
         random: &mut fastrand::Rng,
         host: &mut dyn Host,

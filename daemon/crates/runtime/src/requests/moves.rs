@@ -30,7 +30,7 @@ pub(super) fn make(
             prepared = interlocking.plan_restoration(*post);
             prepared.as_deref()
         }
-        _ => return Err(Error::Invalid(format!("`{}` is no move", step.line(&model)))),
+        _ => return Err(Error::Invalid(format!("`{}` is not a move", step.line(&model)))),
     };
     let mut outcome = MoveOutcome { line: step.line(&model), ..MoveOutcome::default() };
     match moves {

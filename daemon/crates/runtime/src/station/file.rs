@@ -139,7 +139,16 @@ impl Station {
             }
             Edit::Remove => match interlocking.routes_in_use(language) {
                 routes if routes.is_empty() => Ok(None),
-                routes => Err(routes),
+                routes => {
+                    let text = language.pick(
+                        "The station's file is gone. The station is removed once these are normal.",
+                        "Het bestand van het station is weg. Het station vervalt zodra deze normaal zijn.",
+                    );
+                    Err([Reason { text: text.to_owned(), ..Reason::default() }]
+                        .into_iter()
+                        .chain(routes)
+                        .collect())
+                }
             },
         };
         match (outcome(Language::English), &edit) {

@@ -158,7 +158,7 @@ impl Compiler<'_> {
         };
         if !is_place {
             let message = text!(
-                "this is no place that a signalman can look after",
+                "this is not a place that a signalman can look after",
                 "dit is geen plek waar een bediener op kan toezien"
             );
             let help = text!(

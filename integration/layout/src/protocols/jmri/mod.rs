@@ -66,7 +66,10 @@ struct Jmri {
 }
 
 fn spelling(sort: &str) -> (&'static str, char) {
-    SORTS.iter().find(|it| it.0 == sort).map_or(("", ' '), |it| (it.1, it.2))
+    SORTS
+        .iter()
+        .find(|(each, ..)| *each == sort)
+        .map_or(("", ' '), |(_, kind, letter)| (kind, *letter))
 }
 
 impl Link for Jmri {

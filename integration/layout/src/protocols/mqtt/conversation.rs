@@ -240,7 +240,10 @@ impl Codec for Conversation {
             match Packet::read(&mut self.buffer, MAX_PACKET) {
                 Ok(packet) => self.read(packet, wire),
                 Err(Error::InsufficientBytes(_)) => return,
-                Err(error) => return wire.tell(Event::Broken(format!("this is no MQTT: {error}"))),
+                Err(error) => {
+                    return wire
+                        .tell(Event::Broken(format!("the peer does not speak MQTT: {error}")));
+                }
             }
         }
     }

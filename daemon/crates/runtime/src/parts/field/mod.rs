@@ -32,6 +32,8 @@ pub(crate) struct Field {
     ever_claimed: BTreeSet<String>,
     links: Vec<(ClientId, Link)>,
     lost_alarms: Vec<Alarm>,
+    /// The links that have only been seen to start.
+    unlogged_links: BTreeSet<String>,
     is_stored: bool,
 }
 

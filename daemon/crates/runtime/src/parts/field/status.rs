@@ -63,13 +63,20 @@ impl Field {
         match known {
             _ if is_withdrawn && self.client(id)?.follows.is_some() => {
                 known.map(|index| self.links.remove(index));
+                self.unlogged_links.remove(&link.name);
             }
             Some(index) => {
-                let news = (self.links[index].1.is_up != link.is_up).then(|| link_news(&link));
+                // A link starts as down. Its first news tells how its first attempt has ended.
+                let is_first_news = self.unlogged_links.remove(&link.name);
+                let has_changed = self.links[index].1.is_up != link.is_up;
+                let news = (is_first_news || has_changed).then(|| link_news(&link));
                 self.links[index] = (id, link);
                 return Ok(news);
             }
-            None if self.links.len() < MAX_LINKS => self.links.push((id, link)),
+            None if self.links.len() < MAX_LINKS => {
+                self.unlogged_links.extend((!link.is_up).then(|| link.name.clone()));
+                self.links.push((id, link));
+            }
             None => return Err(Error::Invalid(format!("a station has at most {MAX_LINKS} links"))),
         }
         Ok(None)

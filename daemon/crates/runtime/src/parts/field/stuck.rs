@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use seinhuis_interlocking::{
-    Actor, ElementId, Interlocking, Kind, Language, MoveId, Reason, Value, plan::Route, say,
+    Actor, ElementId, Interlocking, Kind, Language, MoveId, Reason, Value, say,
+    track::{Route, settings},
 };
 
 use super::{ClientId, Field, claims::key_of_name, key};
@@ -11,26 +12,25 @@ use crate::Error;
 
 /// The routes that a train would take from a signal, as the points are told to lie.
 fn routes_from(station: &Interlocking, signal: ElementId) -> impl Iterator<Item = &Route> {
-    station.model().plan.routes.iter().filter(move |route| {
-        let mut facing = route.points.iter().filter(|(.., is_facing)| *is_facing);
-        route.signal == signal
-            && facing.all(|(points, lie, _)| station.command(*points) == Some(*lie))
+    station.model().routes().iter().filter(move |route| {
+        let mut facing = route.path.points.iter().filter(|it| it.is_facing);
+        route.signal == signal && facing.all(|it| station.command(it.points) == Some(it.lie.into()))
     })
 }
 
 /// What a change from `before` to `after` would do to a train on this route.
 fn upset(route: &Route, before: &Interlocking, after: &Interlocking) -> Option<ElementId> {
     let is_moved = |id: &ElementId| before.command(*id) != after.command(*id);
-    let points = route.points.iter().map(|(points, ..)| *points).find(is_moved);
+    let points = settings(&route.path).map(|(element, _)| element).find(is_moved);
     let is_opened = |id: &ElementId| is_moved(id) && after.command(*id) == Some(Value::Open);
     let is_cleared_against = |signal: &ElementId| {
         *signal != route.signal
             && after.is(*signal, Value::Off)
             && !before.is(*signal, Value::Off)
-            && routes_from(after, *signal).any(|other| other.conflicts_with(route))
+            && routes_from(after, *signal).any(|other| other.path.touches(&route.path))
     };
     points
-        .or_else(|| route.passes.iter().copied().find(is_opened))
+        .or_else(|| route.path.barriers().find(is_opened))
         .or_else(|| after.model().of_kind(Kind::Signal).find(is_cleared_against))
 }
 
