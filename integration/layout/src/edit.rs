@@ -28,8 +28,8 @@ const SIDE_KEYS: [&str; 11] = [
 
 pub(crate) struct Edit {
     pub(crate) station: String,
-    /// In its standard words.
-    pub(crate) element: String,
+    /// In their standard words. Several only if they share a motor.
+    pub(crate) elements: Vec<String>,
     pub(crate) change: Change,
 }
 
@@ -77,26 +77,37 @@ struct BindingTable<'a> {
 }
 
 impl Edit {
-    /// Gives the binding as it then stands.
+    /// Gives each binding as it then stands.
     pub(crate) fn apply(
         &self,
         document: &mut Document,
         station: &v1::Station,
     ) -> Result<String, EditError> {
+        let bindings =
+            self.elements.iter().map(|element| self.apply_to(element, document, station));
+        Ok(bindings.collect::<Result<Vec<_>, _>>()?.join("\n"))
+    }
+
+    fn apply_to(
+        &self,
+        name: &str,
+        document: &mut Document,
+        station: &v1::Station,
+    ) -> Result<String, EditError> {
         let is_it = |key: &String| {
             let element = names::element(station, &Placed { value: key.clone(), span: 0..0 });
-            element.is_ok_and(|it| it.element == self.element)
+            element.is_ok_and(|it| it.element == name)
         };
         let written =
             document.keys(&[Word("station"), Name(&self.station)])?.into_iter().find(is_it);
-        let key = written.as_deref().unwrap_or(&self.element);
+        let key = written.as_deref().unwrap_or(name);
         let mut binding =
             BindingTable { document, path: [Word("station"), Name(&self.station), Name(key)] };
         match (&self.change, &written) {
             (Change::Bind(address) | Change::Add(address), None) => binding.create(address)?,
             (Change::Bind(address), Some(_)) => binding.bind(address)?,
             (Change::Add(address), Some(_)) => binding.add(address)?,
-            (Change::Invert, _) => binding.invert(&self.element)?,
+            (Change::Invert, _) => binding.invert(name)?,
         }
         let value =
             binding.document.get(&binding.path)?.map(|it| it.to_string()).unwrap_or_default();

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Polarity {
+    /// Without its link, whose name and address can change while the wires stay.
     pub(crate) output: String,
     #[serde(rename = "inverted")]
     pub(crate) is_inverted: bool,
@@ -41,8 +42,18 @@ fn key(element: &str) -> String {
 }
 
 impl Polarities {
-    pub(crate) fn get(&self, station: &str, element: &str) -> Option<&Polarity> {
-        self.stations.get(station)?.get(&key(element))
+    /// What is known of an element's output, perhaps under a name that the station no longer has.
+    pub(crate) fn get(
+        &self,
+        station: &str,
+        element: &str,
+        output: &str,
+        present: &[&str],
+    ) -> Option<&Polarity> {
+        let known = self.stations.get(station)?;
+        let is_gone = |name: &String| present.iter().all(|it| key(it) != *name);
+        let renamed = || known.iter().find(|(name, it)| it.output == output && is_gone(name));
+        known.get(&key(element)).or_else(|| renamed().map(|(_, polarity)| polarity))
     }
 
     /// True if that is news.

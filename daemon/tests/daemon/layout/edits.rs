@@ -140,3 +140,35 @@ async fn a_signal_that_stays_clear_holds_the_lever_of_its_points() {
     signalman.until("T lever 1 reverse").await;
     rig.signal(false).await;
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_killed_bridge_leaves_the_points_of_another_layout_held_under_its_signal() {
+    let (rig, signals) =
+        (Rig::tcp(|| Box::<DccEx>::default()).await, Rig::tcp(|| Box::<DccEx>::default()).await);
+    let without = |rig, word| {
+        halt_layout("dcc-ex", rig)
+            .lines()
+            .filter(|it| !it.contains(word))
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
+    let daemon = serve_halt(&without(&rig, "signal"));
+    let own = without(&signals, "points").replace("\"section", "# \"section");
+    fs::write(daemon.home.path().join("signals.toml"), own).unwrap();
+    let start = || {
+        Running::start(
+            binary()
+                .args(["bridge", "signals.toml", "--connect", &daemon.address])
+                .current_dir(&daemon.home),
+        )
+    };
+    let (bridge, mut signalman) = (start(), daemon.signalman("halt").await);
+    signals.signal(false).await;
+    clear_a(&mut signalman, &signals).await;
+    drop(bridge);
+    signalman.until("expect signal A stop").await;
+    signalman.work("T lever A restore; refuse T lever 1 reverse").await;
+    let _bridge = start();
+    signalman.until("T lever 1 reverse").await;
+    signals.signal(false).await;
+}

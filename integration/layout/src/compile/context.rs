@@ -43,13 +43,13 @@ pub(super) struct User {
 
 /// Why two things in the field can share a motor.
 #[derive(PartialEq)]
-pub(super) enum Coupling {
+pub(crate) enum Coupling {
     Lever,
     /// Whether the relays keep them together shows only while they run.
     Relays,
 }
 
-pub(super) fn coupling(station: &v1::Station, pair: [&str; 2]) -> Option<Coupling> {
+pub(crate) fn coupling(station: &v1::Station, pair: [&str; 2]) -> Option<Coupling> {
     let lever_of =
         |name: &str| station.elements.iter().position(|it| it.works.iter().any(|it| it == name));
     let has_no_moves =

@@ -15,6 +15,7 @@ mod wiring;
 use std::{collections::BTreeSet, path::Path, sync::Arc};
 
 use context::BindingContext;
+pub(crate) use context::coupling;
 use seinhuis_input::{Diagnostics, Fault, Language, Source, read_toml, suggest, text};
 use seinhuis_proto::v1;
 use station::StationBinder;

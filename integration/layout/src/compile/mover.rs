@@ -10,7 +10,7 @@ use super::{context::Fitted, names, signal::Patterns, wiring::Wiring};
 use crate::{
     driver::{Duty, Pulse, Task},
     file::{ByWord, Place, parse_time},
-    link::{Purpose, Step},
+    link::{Port, Purpose, Step},
     parts::{Feedback, MoverPlan},
     polarity::Polarity,
 };
@@ -95,9 +95,8 @@ impl Wiring<'_, '_> {
             Some(written) => self.end(written, ends)?,
             None => 0,
         };
-        let link = &self.context.links[&output.link].name;
         self.polarity = Some(Polarity {
-            output: format!("{} {}", link.to_lowercase(), output.spec.port),
+            output: output.spec.port.to_string(),
             is_inverted: output.spec.is_inverted,
             off: names::word_of(ends[off]),
         });
@@ -156,7 +155,21 @@ impl Wiring<'_, '_> {
             return self.unsaid(&names::word_of(end));
         }
         self.check_one_link(&patterns.outputs)?;
-        let steps = |end| patterns.steps_for(end).cloned().unwrap_or_default();
+        // A peer that kept the commands of both ends would hand them out in any order.
+        let clears = ends.iter().any(|end| {
+            let sets = |port: &Port| {
+                patterns.steps_for(*end).into_iter().flatten().any(|it| it.port == *port)
+            };
+            !patterns.outputs.iter().all(|it| sets(&it.spec.port))
+        });
+        let steps = |end| {
+            patterns
+                .steps_for(end)
+                .into_iter()
+                .flatten()
+                .map(|it| Step { clears, ..it.clone() })
+                .collect()
+        };
         let [normal, other] = ends.map(|end| patterns.task(Duty::Move, steps(end)));
         if normal.is_like(&other) {
             let message = text!(

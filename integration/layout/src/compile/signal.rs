@@ -54,6 +54,7 @@ impl Wiring<'_, '_> {
     pub(super) fn signal(&mut self) -> Option<SignalPlan> {
         let it = self.binding;
         let mut heads = Vec::from_iter(self.mast().and_then(|patterns| self.head(&patterns)));
+        let has_mast = !heads.is_empty();
         for (place, is_on_at_rest) in [(&it.brake, true), (&it.stop_section, false)] {
             let Some(output) = place.as_ref().and_then(|it| self.fit(it, Purpose::Lamp, false))
             else {
@@ -63,7 +64,7 @@ impl Wiring<'_, '_> {
             let steps = self.own_aspects().into_iter().map(step).collect();
             heads.extend(self.head(&Patterns { outputs: vec![output], steps }));
         }
-        (!heads.is_empty()).then_some(SignalPlan { heads })
+        (!heads.is_empty()).then_some(SignalPlan { heads, has_mast })
     }
 
     fn mast(&mut self) -> Option<Patterns> {

@@ -182,7 +182,9 @@ impl StationBinder<'_, '_> {
         key: &Line,
         binding: &Binding,
     ) -> bool {
-        let known = self.polarities.get(&self.plan.name, name);
+        let present: Vec<&str> =
+            self.plan.description.elements.iter().map(|it| it.element.as_str()).collect();
+        let known = self.polarities.get(&self.plan.name, name, &polarity.output, &present);
         let Some(known) = known.filter(|known| binding.off.is_none() && polarity.reverses(known))
         else {
             self.plan.polarities.push((name.to_owned(), polarity));
@@ -207,10 +209,8 @@ impl StationBinder<'_, '_> {
         let sections =
             elements.iter().filter(|(it, _)| matches!(it.field, Some(FieldPlan::Section(_))));
         let sections: Vec<String> = sections.map(|(it, _)| it.element.clone()).collect();
-        // A section whose binding has a fault would only be reported a second time.
-        if !self.plan.mismatches.is_empty() || !self.is_file_sound {
-            return;
-        }
+        let is_sound =
+            self.is_file_sound && !self.plan.mismatches.iter().any(|it| it.stops_signals);
         for (element, binding) in elements {
             let Some(flag) = binding.cut_power.as_ref().filter(|it| it.value) else { continue };
             let (first_fault, has_detector) =
@@ -222,6 +222,8 @@ impl StationBinder<'_, '_> {
                 &flag.span,
                 self.context,
             );
+            // A section whose binding has a fault would only be reported a second time.
+            self.context.faults.truncate(if is_sound { usize::MAX } else { first_fault });
             self.note_mismatch(first_fault, false, true);
         }
     }

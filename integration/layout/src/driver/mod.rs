@@ -56,6 +56,9 @@ struct Session {
     quiet_until: Duration,
     /// What the peer says of track power, if it ever does.
     power: Option<bool>,
+    is_listening: bool,
+    /// The output that someone has just set.
+    commanded: Option<Port>,
     trouble: Option<String>,
     inputs: BTreeMap<Port, (Reading, Duration)>,
     /// What each output was last set to, by anyone.
@@ -111,6 +114,8 @@ impl Driver {
             next_probe: now + self.plan.timing.timeout / 8,
             quiet_until: now,
             power: None,
+            is_listening: true,
+            commanded: None,
             trouble: None,
             inputs: BTreeMap::new(),
             outputs: BTreeMap::new(),
@@ -204,6 +209,12 @@ impl Driver {
                     self.orders.repeat(|task| task.needs_power);
                 }
             }
+            Event::Commanded(port) => (session.commanded, is_fresh) = (Some(port), false),
+            Event::Listening(is_listening) => {
+                if !mem::replace(&mut session.is_listening, is_listening) && is_listening {
+                    self.orders.repeat(|_| true);
+                }
+            }
             Event::Trouble(trouble) => session.trouble = trouble,
             Event::Restarted => {
                 self.handle_connected(now);
@@ -218,6 +229,7 @@ impl Driver {
     fn observe(&mut self, port: &Port, level: Option<Level>, now: Duration) -> bool {
         let has_settled = self.has_settled(now);
         let (Some(session), ports) = (&mut self.session, &self.ports) else { return false };
+        let is_commanded = session.commanded.take().as_ref() == Some(port);
         if let Some(job) = session.job.as_mut().filter(|job| job.turn.step.port == *port) {
             job.seen = (job.outcome.is_some() && self.plan.confirms).then_some(level);
             return false;
@@ -227,8 +239,9 @@ impl Driver {
             return false;
         }
         let before = session.outputs.insert(port.clone(), level.clone());
-        let is_command =
-            self.plan.link.relays_commands() || before.as_ref().is_some_and(|it| *it != level);
+        let is_command = is_commanded
+            || self.plan.link.relays_commands()
+            || before.as_ref().is_some_and(|it| *it != level);
         let is_fresh = is_command || before.is_none();
         let seen = Sighting { port, level: level.as_ref(), is_fresh, is_command };
         self.orders.observe(&seen, has_settled, now);
@@ -365,6 +378,16 @@ impl Driver {
         self.is_up() && self.has_live_rails()
     }
 
+    pub(crate) fn was_heard_after(&self, time: Duration) -> bool {
+        self.live().is_some_and(|it| it.heard > time)
+    }
+
+    /// Whether a command would get to its output now.
+    pub(crate) fn reaches(&self, task: &Task) -> bool {
+        self.live().is_some_and(|it| it.is_listening)
+            && (!task.needs_power || self.has_live_rails())
+    }
+
     /// What the peer itself says of track power.
     pub(crate) fn told_power(&self) -> Option<bool> {
         self.live()?.power
@@ -397,8 +420,7 @@ impl Driver {
         if !self.ports.outputs.contains(&task.ports[0]) {
             self.renew_ports(self.ports.is_learning);
         }
-        let is_reachable = if task.needs_power { self.has_power() } else { self.is_up() };
-        if is_reachable { progress } else { Progress::Unreachable }
+        if self.reaches(task) { progress } else { Progress::Unreachable }
     }
 
     /// Lends these outputs to a test, and takes back those that were lent before. Whatever has one

@@ -8,7 +8,7 @@ use tonic::Status;
 
 use super::{Engine, learn::Learning, trial::Trial};
 use crate::{
-    compile::{Described, find_link, names},
+    compile::{Described, coupling, find_link, names},
     driver::LinkKey,
     edit::{Address, Change, Edit},
     link::{Event, Id},
@@ -44,6 +44,8 @@ enum Work {
 pub(super) struct Subject {
     pub(super) station: String,
     pub(super) element: v1::Element,
+    /// What always moves with it, and so can have the same address.
+    pub(super) coupled: Vec<String>,
 }
 
 impl Errands {
@@ -137,7 +139,20 @@ impl Engine {
             let station = station.map_err(|(message, _)| Status::not_found(message))?;
             let element =
                 names::element(&station, &unplaced(&request.element)).map_err(invalid)?.clone();
-            Ok::<_, Status>(Subject { station: request.station.trim().to_lowercase(), element })
+            let others = station
+                .elements
+                .iter()
+                .filter(|it| it.kind == element.kind)
+                .map(|it| it.element.clone());
+            let is_mover = matches!(element.kind.as_str(), "points" | "crossing" | "bridge");
+            let coupled = others
+                .filter(|it| is_mover && coupling(&station, [it, &element.element]).is_some())
+                .collect();
+            Ok::<_, Status>(Subject {
+                station: request.station.trim().to_lowercase(),
+                element,
+                coupled,
+            })
         };
         let link = Some(request.link.trim()).filter(|it| !it.is_empty());
         let (work, change) = match &request.action {
@@ -167,20 +182,32 @@ impl Engine {
         };
         let concerns = match &work {
             Work::Trial(trial) => self.concerned_by(trial)?,
-            _ => subject()
-                .map(|it| vec![Concerned { station: it.station, element: it.element.element }])?,
+            _ => self.with_partners(&subject()?, matches!(change, Some(Change::Invert))),
         };
         check_unused(&concerns, &message.in_use)?;
         match &work {
             Work::Trial(trial) => trial.start(&mut self.drivers),
             Work::Learning(learning) => learning.start(&mut self.drivers),
-            Work::Writing => {
-                self.errands.edit =
-                    change.zip(concerns.first()).map(|(change, it)| edit(it, change))
-            }
+            Work::Writing => self.errands.edit = change.map(|change| edit(&concerns, change)),
         }
         self.errands.current = Some(Errand { number: message.errand, concerns, work });
         Ok(())
+    }
+
+    /// The subject first, and then, if asked for, all that is on the same motor.
+    fn with_partners(&self, subject: &Subject, includes_partners: bool) -> Vec<Concerned> {
+        let (station, name) = (&subject.station, &subject.element.element);
+        let bound = || self.stations.get(station).into_iter().flat_map(|it| &it.plan.elements);
+        let motor = bound().find(|it| it.element == *name).and_then(|it| it.mover());
+        let partners = bound().filter(|it| {
+            includes_partners
+                && it.element != *name
+                && it.mover().zip(motor).is_some_and(|(one, other)| one.shares_motor_with(other))
+        });
+        let elements = [name].into_iter().chain(partners.map(|it| &it.element));
+        elements
+            .map(|element| Concerned { station: station.clone(), element: element.clone() })
+            .collect()
     }
 
     fn link_named(&self, name: Option<&str>) -> Result<LinkKey, Status> {
@@ -218,7 +245,7 @@ impl Engine {
         };
         if let Some(change) = change {
             (self.errands.edit, errand.work) =
-                (Some(edit(&errand.concerns[0], change)), Work::Writing);
+                (Some(edit(&errand.concerns, change)), Work::Writing);
         }
         let number = errand.number;
         self.errands.tell(number, saying(text));
@@ -258,6 +285,7 @@ pub(super) enum Step {
     End(Result<v1::SetUpResponse, Status>),
 }
 
-fn edit(concerned: &Concerned, change: Change) -> Edit {
-    Edit { station: concerned.station.clone(), element: concerned.element.clone(), change }
+fn edit(concerns: &[Concerned], change: Change) -> Edit {
+    let elements = concerns.iter().map(|it| it.element.clone()).collect();
+    Edit { station: concerns[0].station.clone(), elements, change }
 }

@@ -127,7 +127,8 @@ impl Learning {
         };
         let mut users = elements.filter(|(_, plan)| has_port(plan));
         let is_subject = |station: &String, plan: &ElementPlan| {
-            (station, &plan.element) == (&self.subject.station, &self.subject.element.element)
+            let Subject { station: own, element, coupled } = &self.subject;
+            station == own && (plan.element == element.element || coupled.contains(&plan.element))
         };
         let heard = format!("heard {port} of link {}", link.name);
         if let Some((station, other)) =

@@ -49,14 +49,14 @@ struct Leftover {
 impl Leftover {
     /// Leaves a stop to the link that now reaches the same peer. False if there is nothing to leave.
     fn pass_to(&mut self, heir: Option<&LinkPlan>) -> bool {
-        let Some(heir) = heir.filter(|_| self.task.duty == Duty::Stop) else { return false };
+        let Some(heir) = heir.filter(|_| self.task.duty <= Duty::Stop) else { return false };
         let is_unused = |step: &&Step| !heir.ports.outputs.contains(&step.port);
         let steps: Vec<Step> = self.task.steps.iter().filter(is_unused).cloned().collect();
         if steps.is_empty() {
             return false;
         }
         let in_any_case = (0..steps.len()).collect();
-        let task = Task::new(heir.key, Duty::Stop, steps, self.task.needs_power);
+        let task = Task::new(heir.key, self.task.duty, steps, self.task.needs_power);
         self.task = Arc::new(Task { in_any_case, ..task });
         true
     }
@@ -66,9 +66,16 @@ impl Leftovers {
     pub(super) fn update(&mut self, context: &mut Context<'_>) {
         self.outputs.retain_mut(|Leftover { element, task, alarm, .. }| {
             let progress = context.want(task);
-            let is_stuck = progress != Progress::Waiting && task.duty == Duty::Stop;
+            let is_stuck = progress != Progress::Waiting && task.duty <= Duty::Stop;
             *alarm = is_stuck.then(|| {
                 let port = &task.ports[0];
+                if task.duty == Duty::Release {
+                    return say!(
+                        context.language,
+                        "The former coil of {element}, {port}, may still be on.",
+                        "De vroegere spoel van {element}, {port}, staat misschien nog aan."
+                    );
+                }
                 say!(
                     context.language,
                     "The former output of {element}, {port}, may still show clear.",
@@ -78,7 +85,7 @@ impl Leftovers {
             let is_over = match progress {
                 Progress::Done(_) => true,
                 Progress::Waiting => false,
-                _ => task.duty != Duty::Stop || !context.drivers.contains_key(&task.link),
+                _ => task.duty > Duty::Stop || !context.drivers.contains_key(&task.link),
             };
             if let Some(driver) = context.drivers.get_mut(&task.link).filter(|_| is_over) {
                 driver.retain(|each| !each.is_like(task));
@@ -112,10 +119,11 @@ pub(super) fn summary(first: &Located, count: usize, language: Language) -> Stri
         0 => String::new(),
         more => say!(language, " (and {more} more)", " (en nog {more})"),
     };
+    let stop = if help.ends_with('?') && more.is_empty() { "" } else { "." };
     say!(
         language,
-        "{file}, line {line}: {message}{help}{more}.",
-        "{file}, regel {line}: {message}{help}{more}."
+        "{file}, line {line}: {message}{help}{more}{stop}",
+        "{file}, regel {line}: {message}{help}{more}{stop}"
     )
 }
 

@@ -38,6 +38,8 @@ struct Part {
     plan: Arc<ElementPlan>,
     key: String,
     command: Option<FieldState>,
+    /// Its field binding dates from an edit, and not from the start.
+    is_edited: bool,
     /// Only the one that its plan is for is used.
     signal: Signal,
     mover: Mover,
@@ -48,10 +50,11 @@ struct Part {
 
 impl Part {
     /// Takes over from `old` whatever still has the same plan.
-    fn new(plan: Arc<ElementPlan>, old: Option<Self>) -> Self {
+    fn new(plan: Arc<ElementPlan>, old: Option<Self>, is_edited: bool) -> Self {
         let mut part = Self {
             key: key(&plan.element),
             plan,
+            is_edited,
             command: old.as_ref().and_then(|it| it.command),
             signal: old.as_ref().map(|it| it.signal.successor()).unwrap_or_default(),
             mover: Mover::default(),
@@ -62,6 +65,7 @@ impl Part {
         let Some(old) = old else { return part };
         if old.plan.field == part.plan.field {
             (part.signal, part.mover, part.detector) = (old.signal, old.mover, old.detector);
+            part.is_edited = old.is_edited;
         }
         if old.plan.panel == part.plan.panel {
             part.panel = old.panel;
@@ -116,8 +120,9 @@ impl Station {
             }
         }
         let mut old: HashMap<_, _> = self.parts.drain(..).map(|it| (it.key.clone(), it)).collect();
-        let renew =
-            |plan: &Arc<ElementPlan>| Part::new(Arc::clone(plan), old.remove(&key(&plan.element)));
+        let renew = |plan: &Arc<ElementPlan>| {
+            Part::new(Arc::clone(plan), old.remove(&key(&plan.element)), self.attachment.is_some())
+        };
         self.parts = plan.elements.iter().map(renew).collect();
         self.mismatch = describe_mismatches(&plan, source, language);
         (self.plan, self.language) = (plan, language);
@@ -279,6 +284,24 @@ impl Station {
         signals.find(|signal| self.routes_from(signal).iter().any(|route| route.runs_over(element)))
     }
 
+    /// The section of these points, if it has a detector and that does not say vacant.
+    fn train_on(&self, points: &str) -> Option<&str> {
+        let mut marks = self.plan.description.tracks.iter().flat_map(|track| &track.marks);
+        let section =
+            marks.find(|it| it.elements.first().is_some_and(|it| it == points))?.elements.get(1)?;
+        let part =
+            self.part(section).filter(|it| matches!(it.plan.field, Some(FieldPlan::Section(_))))?;
+        (part.detector.is_active() != Some(false)).then_some(section)
+    }
+
+    /// The signals that are not known to be at stop.
+    pub(crate) fn doubtful_signals(&self) -> impl Iterator<Item = &str> {
+        self.parts
+            .iter()
+            .filter(|it| it.signal.doubt == Some(Doubt::Stuck))
+            .map(|it| it.plan.element.as_str())
+    }
+
     fn obstacle_to(&self, part: &Part) -> Option<Obstacle> {
         let plan = part.plan.mover().filter(|_| part.mover.driven != part.command)?;
         let mut on_motor = self
@@ -291,6 +314,10 @@ impl Station {
                 return Some(Obstacle::Partner(each.plan.element.clone()));
             }
             // The locking answers for a command, but not for a binding that is new.
+            let is_new = part.is_edited && part.mover.driven.is_none();
+            if let Some(section) = self.train_on(&each.plan.element).filter(|_| is_new) {
+                return Some(Obstacle::Train(section.to_owned()));
+            }
             let signal = self.signal_over(&each.plan.element, part.mover.driven.is_none())?;
             Some(Obstacle::Signal(signal.to_owned()))
         })

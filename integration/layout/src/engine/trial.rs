@@ -13,7 +13,7 @@ use crate::{
     compile::{fit, names},
     driver::{Duty, LinkKey, Progress, Pulse, Task},
     link::{self, Id, Level, PortRequest, Purpose},
-    parts::{Drivers, ElementPlan},
+    parts::{Drivers, ElementPlan, FieldPlan},
 };
 
 const HOLD: Duration = Duration::from_secs(2);
@@ -46,7 +46,8 @@ fn stages(plan: &ElementPlan) -> Vec<Stage> {
     if let Some((mover, tasks)) = plan.mover().and_then(|it| Some((it, it.tasks.as_ref()?))) {
         return [1, 0].map(|end| stage(names::word_of(mover.ends[end]), &tasks[end])).into();
     }
-    if let Some(head) = plan.heads().first() {
+    let has_mast = matches!(&plan.field, Some(FieldPlan::Signal(it)) if it.has_mast);
+    if let Some(head) = plan.heads().first().filter(|_| has_mast) {
         let mut tasks = head.tasks.clone();
         tasks.sort_by_key(|(_, task)| task.duty == Duty::Stop);
         return tasks.iter().map(|(aspect, task)| stage(names::word_of(*aspect), task)).collect();

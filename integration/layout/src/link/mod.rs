@@ -197,6 +197,11 @@ pub enum Event {
     Input(Port, Reading),
     /// An output was set, by us or by anyone else. `None`: it is in no known position.
     Output(Port, Option<Level>),
+    /// The next [`Output`](Self::Output) of this port is someone's command, although the link does
+    /// not [relay only those](Link::relays_commands).
+    Commanded(Port),
+    /// Whether what lies behind the peer takes commands. It counts as so until this is told.
+    Listening(bool),
     /// Track power is on, or off. It counts as on until this is told.
     Power(bool),
     /// What is amiss although the link is up; `None` once that is over.

@@ -38,7 +38,15 @@ impl Detector {
             return self.is_active;
         }
         let hold = if self.was_blind { plan.hold.max(POWER_UP) } else { plan.hold };
-        if context.has_come(*self.quiet_since.get_or_insert(context.now) + hold) {
+        let since = *self.quiet_since.get_or_insert(context.now);
+        // A command station that has just died is noticed later than its detectors go quiet.
+        let has_live_feeders = |input: &Input| {
+            context
+                .feeders(input.link)
+                .all(|it| it.plan.key == input.link || it.was_heard_after(since))
+        };
+        let is_confirmed = !plan.needs_power || plan.inputs.iter().all(has_live_feeders);
+        if context.has_come(since + hold) && is_confirmed {
             self.is_active = Some(false);
         }
         self.is_active

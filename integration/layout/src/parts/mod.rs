@@ -74,16 +74,20 @@ impl Context<'_> {
         }
     }
 
+    /// The links that know whether the rails under this link's detectors are live.
+    fn feeders(&self, link: LinkKey) -> impl Iterator<Item = &Driver> {
+        let own = &self.drivers[&link];
+        self.drivers.values().filter(move |it| match own.plan.power_from {
+            _ if !own.plan.heeds_power => false,
+            Some(other) => it.plan.key == other,
+            None if own.told_power().is_some() => it.plan.key == link,
+            None => it.plan.feeds_rails && it.plan.heeds_power,
+        })
+    }
+
     /// The link that says, or fails to deny, that the rails under this link's detectors are dead.
     pub(crate) fn dead_rails_under(&self, link: LinkKey) -> Option<&Driver> {
-        let own = &self.drivers[&link];
-        let feeders = |it: &&Driver| it.plan.feeds_rails && it.is_up();
-        match own.plan.power_from {
-            _ if !own.plan.heeds_power => None,
-            Some(other) => self.drivers.get(&other).filter(|it| !it.has_power()),
-            None if own.told_power().is_some() => Some(own).filter(|it| !it.has_power()),
-            None => self.drivers.values().filter(feeders).find(|it| !it.has_power()),
-        }
+        self.feeders(link).find(|it| !it.has_power())
     }
 
     /// Why an output is not as it should be, if that is its own fault and not its link's.
@@ -165,7 +169,8 @@ impl ElementPlan {
     /// What leaves it safe when nothing will look after it any more.
     pub(crate) fn parting_tasks(&self) -> impl Iterator<Item = &Arc<Task>> {
         let stops = self.heads().iter().map(|head| &head.rest);
-        stops.chain(self.panel.lamps.iter().map(|lamp| &lamp.tasks[0]))
+        let releases = self.mover().into_iter().flat_map(MoverPlan::releases);
+        stops.chain(releases).chain(self.panel.lamps.iter().map(|lamp| &lamp.tasks[0]))
     }
 }
 

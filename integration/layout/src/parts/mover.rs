@@ -92,6 +92,8 @@ impl MoverPlan {
 pub(crate) enum Obstacle {
     /// This signal may show clear over it.
     Signal(String),
+    /// A train may be in this section.
+    Train(String),
     /// This is on the same motor, and is told otherwise.
     Partner(String),
 }
@@ -127,10 +129,8 @@ impl Mover {
         let obstacle = obstacle.filter(|_| plan.tasks.is_some() && self.driven != command);
         self.driven = if obstacle.is_some() { self.driven } else { command };
         let progress = plan.task(self.driven).map(|task| context.want(task));
-        let is_reachable = plan.tasks.iter().flatten().all(|task| {
-            let driver = &context.drivers[&task.link];
-            if task.needs_power { driver.has_power() } else { driver.is_up() }
-        });
+        let is_reachable =
+            plan.tasks.iter().flatten().all(|task| context.drivers[&task.link].reaches(task));
         let mut status = match &progress {
             _ if !is_reachable => Status::unknown(None),
             Some(it @ (Progress::Failed(_) | Progress::Borrowed)) => {
@@ -163,6 +163,11 @@ fn lateness(obstacle: Option<Obstacle>, context: &Context<'_>) -> String {
             context.language,
             "It is not moved while {signal} may still show clear.",
             "Het wordt niet omgelegd zolang {signal} misschien nog veilig staat."
+        ),
+        Some(Obstacle::Train(section)) => say!(
+            context.language,
+            "Its binding has changed, and it is not moved until {section} is vacant.",
+            "De koppeling is gewijzigd, en het wordt niet omgelegd voordat {section} vrij is."
         ),
         Some(Obstacle::Partner(partner)) => say!(
             context.language,

@@ -12,6 +12,8 @@ use crate::driver::{LinkKey, Progress, Task};
 pub(crate) struct SignalPlan {
     /// Each leaves its rest only once those before it have, so a train never moves off at a stop.
     pub(crate) heads: Vec<Head>,
+    /// False if all of them are for trains, and none for eyes.
+    pub(crate) has_mast: bool,
 }
 
 /// Outputs on one link that follow the aspect together.

@@ -364,6 +364,11 @@ impl Runner {
         if timeout(WIND_DOWN, working).await.is_err() {
             tracing::warn!("not every signal could be put to stop in time");
         }
+        for (name, station) in &self.engine.stations {
+            station
+                .doubtful_signals()
+                .for_each(|it| tracing::error!("{name}: {it} may still show clear"));
+        }
         self.engine.drivers.values_mut().for_each(Driver::leave);
         self.flush_links();
         drop((self.links, self.link_news));

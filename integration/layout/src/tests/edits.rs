@@ -232,3 +232,59 @@ fn a_button_is_let_go_when_it_loses_its_binding() {
     bench.rebind("");
     bench.work("expect T button sperm-ovw released");
 }
+
+#[test]
+fn renaming_a_link_or_the_points_does_not_hide_a_changed_normal() {
+    let flipped = HALT.replace("normal = \"left\"", "normal = \"right\"");
+    let mut bench = halt(DCC_EX, HALT_BOUND);
+    bench.save_station(&flipped);
+    bench.save_layout(&layout_file(DCC_EX, HALT_BOUND).replace("link.main", "link.other"));
+    assert!(!bench.clears());
+
+    let mut bench = halt(DCC_EX, HALT_BOUND);
+    bench.save_station(
+        &flipped.replace("points 1", "points 7").replace("1 = { normal", "7 = { normal"),
+    );
+    bench.rebind(&HALT_BOUND.replace("points 1", "points 7"));
+    bench.expect_alarm("", "add `off = \"left\"`");
+}
+
+#[test]
+fn an_edit_moves_no_points_under_a_train() {
+    let mut bench = halt(Z21, HALT_BOUND);
+    bench.handheld(POINTS, true);
+    bench.sensor(SECTION, true);
+    bench.save_layout(&layout_file(Way("protocol = 'z21'\ngap = '60ms'", Z21.1), HALT_BOUND));
+    bench.go_on(10);
+    assert!(bench.railway.outputs[&POINTS]);
+    bench.expect_alarm("points 1", "until section s is vacant");
+    bench.sensor(SECTION, false);
+    bench.wait(4.0);
+    bench.work("expect points 1 left");
+}
+
+#[test]
+fn a_coil_that_an_edit_leaves_behind_is_switched_off_by_the_next_link() {
+    let coils = |left| {
+        format!("'points 1' = {{ as = 'pin', coils = {{ left = {left}, right = 2{left} }} }}")
+    };
+    let mut bench = halt(DCC_EX, &coils(1));
+    bench.work("T lever 1 reverse");
+    while !bench.railway.outputs[&21] {
+        bench.wait(0.01);
+    }
+    bench.disconnect();
+    bench.save_layout(&layout_file(Way("protocol = 'dcc-ex'\ngap = '60ms'", DCC_EX.1), &coils(3)));
+    bench.go_on(5);
+    assert!(!bench.railway.outputs[&21]);
+}
+
+#[test]
+fn a_panel_that_does_not_fit_leaves_the_power_cut_on_guard() {
+    let bindings = HALT_BOUND.replace("number = 5", "number = 5, cut-power = true");
+    let mut bench = halt(Z21, &format!("{bindings}\n'lever 1' = {{ free = 60 }}"));
+    bench.save_station(&HALT.replace("1 = { works", "2 = { works").replace("lever 1", "lever 2"));
+    bench.wait(3.0);
+    bench.sensor(SECTION, true);
+    assert!(bench.railway.is_unpowered);
+}

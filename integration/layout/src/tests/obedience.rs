@@ -273,5 +273,36 @@ fn detectors_on_another_link_are_blind_while_the_rails_are_dead() {
         bench.work("expect section s vacant");
         bench.power(false);
         bench.work(&format!("expect section s {state}"));
+        bench.engine.drivers[0].handle_lost("unplugged".to_owned());
+        bench.wait(3.0);
+        bench.work(&format!("expect section s {state}"));
+    }
+}
+
+#[test]
+fn a_handheld_that_repeats_an_old_command_on_a_z21_is_seen() {
+    let mut bench =
+        Bench::cleared(Z21, "'signal D1' = { send = { stop = '9 off', clear = '10 on' } }");
+    bench.work("T lever 12 restore");
+    bench.wait(10.0);
+    bench.railway.history.clear();
+    bench.handheld(10, true);
+    bench.wait(10.0);
+    assert_eq!(bench.railway.history, [(9, false)]);
+}
+
+#[test]
+fn the_outputs_of_a_board_that_is_not_alive_are_unknown_and_are_sent_again() {
+    let mut bench =
+        Bench::cold_at(HALT, Way("protocol = 'mqtt'\nalive = 'board'", MQTT.1), HALT_BOUND)
+            .started();
+    for (word, state, commands) in
+        [("online", "left", 2), ("offline", "unknown", 0), ("online", "left", 2)]
+    {
+        bench.railway.commands = 0;
+        bench.receive(vec![broker::message("board", word, false)]);
+        bench.wait(3.0);
+        bench.work(&format!("expect points 1 {state}"));
+        assert_eq!(bench.railway.commands, commands);
     }
 }

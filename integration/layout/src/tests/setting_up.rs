@@ -244,9 +244,25 @@ fn an_edit_changes_one_binding_and_nothing_else() {
             )
         };
         let mut document = Document::new("", file(before).into());
-        Edit { station: "here".into(), element: element.into(), change }
+        Edit { station: "here".into(), elements: vec![element.into()], change }
             .apply(&mut document, &station)
             .unwrap();
         assert_eq!(str::from_utf8(document.bytes()).unwrap(), file(after));
     }
+}
+
+#[test]
+fn both_points_of_a_crossover_are_learnt_and_inverted_and_a_stop_section_is_not_tested() {
+    let bindings = "'points 1' = { number = 9 }\n'signal A' = { stop-section = 30 }";
+    let mut bench = Bench::cold_at(include_str!("crossover.toml"), Z21, bindings).started();
+    bench.errand("signal A", test(), &[]);
+    assert!(bench.news().contains("no output"));
+    bench.errand("points 2", Action::Learn(v1::Learn::default()), &[]);
+    bench.wait(2.0);
+    bench.handheld(9, true);
+    assert!(bench.written().ends_with("number = 9 }"));
+    bench.engine.handle_written(Ok(String::new()));
+    bench.rebind("'points 1' = { number = 9 }\n'points 2' = { number = 9 }");
+    bench.errand("points 2", Action::Invert(v1::Invert {}), &[]);
+    assert_eq!(bench.engine.errands.poll_edit().unwrap().elements, ["points 2", "points 1"]);
 }

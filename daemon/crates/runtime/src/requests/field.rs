@@ -109,6 +109,9 @@ fn report(
         return Err(Error::Invalid("this client has not claimed it".to_owned()));
     }
     let author = client.layout_author();
+    if value == Some(Value::Working) {
+        station.parts.field.note_working(&station.core.interlocking, id);
+    }
     if value.and_then(Verb::reporting).is_some_and(|verb| station.try_move(id, verb, &author, host))
     {
         return Ok(());
@@ -173,6 +176,7 @@ pub(super) fn detach(station: &mut Station, id: ClientId, host: &mut dyn Host) {
     let Ok(client) = station.parts.field.client(id) else { return };
     let (before, held, author) = (station.field_status(), client.held(), client.layout_author());
     let count = held.len();
+    station.parts.field.note_abandoned(&station.core.interlocking, id);
     lose(station, held, &author, host);
     let Some(client) = station.parts.field.remove_client(id) else { return };
     let (name, client_name) = (station.name(), &client.name);

@@ -141,6 +141,10 @@ impl Conversation {
 
     fn become_ready(&mut self, wire: &mut Wire) {
         self.is_subscribed = true;
+        if self.link.alive.is_some() && !self.is_alive && !self.is_monitor {
+            wire.tell(Event::Listening(false));
+            wire.tell(Event::Trouble(Some("the board has not said that it is alive".to_owned())));
+        }
         if !self.link.is_guard && !self.is_monitor {
             let status = Publish {
                 retain: true,
@@ -199,6 +203,7 @@ impl Conversation {
 
     fn read_alive(&mut self, is_alive: bool, is_retained: bool, wire: &mut Wire) {
         self.is_alive = is_alive;
+        wire.tell(Event::Listening(is_alive));
         wire.tell(Event::Trouble(
             (!is_alive).then(|| "the sensors' board is not alive".to_owned()),
         ));

@@ -1,7 +1,11 @@
 //! A lost datagram is invisible, so each command is followed by a question, and probes also poll
 //! the R-Bus and, in turn, the accessories.
 
-use std::{collections::BTreeMap, mem, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    mem,
+    time::Duration,
+};
 
 use super::{
     super::{ACCESSORY, ASPECT, PROBE_INTERVAL, number, numbered, xor},
@@ -72,6 +76,8 @@ pub(super) struct Conversation {
     is_poll_due: bool,
     /// What it last said of each accessory.
     known: BTreeMap<Port, Level>,
+    /// The accessories that were polled, and have not answered yet.
+    asked: BTreeSet<Port>,
     awaited: Option<Step>,
     /// Coils that were released, each with how many answered probes will release it again.
     released: Vec<(Step, u8)>,
@@ -99,10 +105,11 @@ impl Conversation {
     }
 
     /// Without power nothing moves, and a peer that has just started knows nothing yet.
-    fn poll_accessory(&self, wire: &mut Wire) {
+    fn poll_accessory(&mut self, wire: &mut Wire) {
         let polled: Vec<_> = self.ports.outputs.iter().filter(|it| it.sort == ACCESSORY).collect();
         if let Some(turn) = self.probes.checked_rem(polled.len()).filter(|_| !self.is_unpowered) {
             wire.send(question(polled[turn]));
+            self.asked.insert(polled[turn].clone());
         }
     }
 
@@ -193,6 +200,10 @@ impl Conversation {
 
     /// An answer that differs is no refusal: it can be from before the command was carried out.
     fn observe(&mut self, port: Port, level: Option<Level>, wire: &mut Wire) {
+        let mut own = self.awaited.iter().chain(self.released.iter().map(|(step, _)| step));
+        if !self.asked.remove(&port) && port.sort == ACCESSORY && own.all(|it| it.port != port) {
+            wire.tell(Event::Commanded(port.clone()));
+        }
         if self.awaited.take_if(|it| it.port == port && Some(&it.level) == level.as_ref()).is_some()
         {
             wire.tell(Event::Done);

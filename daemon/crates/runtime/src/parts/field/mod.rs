@@ -32,6 +32,8 @@ pub(crate) struct Field {
     ever_claimed: BTreeSet<String>,
     links: Vec<(ClientId, Link)>,
     lost_alarms: Vec<Alarm>,
+    /// By key: the signals that may have shown clear when their layout went, until they work again.
+    abandoned: BTreeSet<String>,
     /// The links that have only been seen to start.
     unlogged_links: BTreeSet<String>,
     is_stored: bool,
@@ -126,6 +128,7 @@ impl Part for Field {
 
     fn reset(&mut self, core: &Core, simulate_lost: bool) {
         if simulate_lost {
+            self.abandoned.clear();
             self.forget_all_but_lost(&core.interlocking);
         }
     }

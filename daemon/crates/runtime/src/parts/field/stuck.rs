@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use seinhuis_interlocking::{
-    Actor, ElementId, Interlocking, Kind, Language, MoveId, Reason, Value, say,
+    Actor, ElementId, Facet, Interlocking, Kind, Language, MoveId, Reason, Value, say,
     track::{Route, settings},
 };
 
@@ -18,20 +18,23 @@ fn routes_from(station: &Interlocking, signal: ElementId) -> impl Iterator<Item 
     })
 }
 
-/// What a change from `before` to `after` would do to a train on this route.
-fn upset(route: &Route, before: &Interlocking, after: &Interlocking) -> Option<ElementId> {
-    let is_moved = |id: &ElementId| before.command(*id) != after.command(*id);
-    let points = settings(&route.path).map(|(element, _)| element).find(is_moved);
-    let is_opened = |id: &ElementId| is_moved(id) && after.command(*id) == Some(Value::Open);
-    let is_cleared_against = |signal: &ElementId| {
+/// All that a change from `before` to `after` would move or clear against a train on this route.
+fn upset(
+    route: &Route,
+    before: &Interlocking,
+    after: &Interlocking,
+) -> impl Iterator<Item = ElementId> {
+    let is_moved = move |id: &ElementId| before.command(*id) != after.command(*id);
+    let points = settings(&route.path).map(|(element, _)| element).filter(is_moved);
+    let is_opened = move |id: &ElementId| is_moved(id) && after.command(*id) == Some(Value::Open);
+    let is_cleared_against = move |signal: &ElementId| {
         *signal != route.signal
             && after.is(*signal, Value::Off)
             && !before.is(*signal, Value::Off)
             && routes_from(after, *signal).any(|other| other.path.touches(&route.path))
     };
-    points
-        .or_else(|| route.path.barriers().find(is_opened))
-        .or_else(|| after.model().of_kind(Kind::Signal).find(is_cleared_against))
+    let signals = after.model().of_kind(Kind::Signal).filter(is_cleared_against);
+    points.chain(route.path.barriers().filter(is_opened)).chain(signals)
 }
 
 impl Field {
@@ -52,6 +55,24 @@ impl Field {
         Ok(())
     }
 
+    /// Call this before a client's elements are lost.
+    pub(crate) fn note_abandoned(&mut self, station: &Interlocking, client: ClientId) {
+        let Some(client) = self.client(client).ok().filter(|it| it.follows.is_some()) else {
+            return;
+        };
+        let model = station.model();
+        let signals = client.held().into_iter().filter(|it| model[*it].kind == Kind::Signal);
+        let clear = signals.filter(|it| station.is(*it, Value::Off)).map(|it| key(model, it));
+        let abandoned: Vec<String> = clear.chain(client.stuck.iter().cloned()).collect();
+        self.abandoned.extend(abandoned);
+    }
+
+    pub(crate) fn note_working(&mut self, station: &Interlocking, signal: ElementId) {
+        if !self.abandoned.is_empty() {
+            self.abandoned.remove(&key(station.model(), signal));
+        }
+    }
+
     /// Why a signalman's move has to wait for a signal to go to stop, if it has to.
     pub(crate) fn held_by_stuck_signal(
         &self,
@@ -61,8 +82,9 @@ impl Field {
         language: Language,
     ) -> Option<Reason> {
         let model = station.model();
-        if self.clients.iter().all(|it| it.stuck.is_empty()) || model[id].actor != Actor::Signalman
-        {
+        let is_any =
+            !self.abandoned.is_empty() || self.clients.iter().any(|it| !it.stuck.is_empty());
+        if !is_any || model[id].actor != Actor::Signalman {
             return None;
         }
         let mut after = station.clone();
@@ -70,10 +92,15 @@ impl Field {
         let is_stuck = |signal: &ElementId| {
             self.clients.iter().any(|client| client.stuck.contains(&key(model, *signal)))
         };
-        let stuck = model.of_kind(Kind::Signal).filter(is_stuck);
-        let (signal, held) = stuck
-            .flat_map(|signal| routes_from(station, signal))
-            .find_map(|route| Some((route.signal, upset(route, station, &after)?)))?;
+        let is_abandoned = |signal: &ElementId| self.abandoned.contains(&key(model, *signal));
+        // A layout that has gone may well have put its signals back, so they hold only what is live.
+        let is_live = |id: ElementId| station.facet(id, Facet::Control) == Some(Value::Claimed);
+        let doubtful = model.of_kind(Kind::Signal).filter(|it| is_stuck(it) || is_abandoned(it));
+        let (signal, held) =
+            doubtful.flat_map(|signal| routes_from(station, signal)).find_map(|route| {
+                let counts = |id: ElementId| is_stuck(&route.signal) || is_live(id);
+                Some((route.signal, upset(route, station, &after).find(|id| counts(*id))?))
+            })?;
         let elements = [signal, held].map(|it| model.element_name(it)).into();
         let [signal, held] = [signal, held].map(|it| model.title(it, language));
         let text = say!(
