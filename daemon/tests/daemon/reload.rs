@@ -104,7 +104,9 @@ async fn files_come_and_go() {
 
     let (mut watcher, _) = copy.watch(false).await;
     fs::remove_file(daemon.path("Copy.TOML")).unwrap();
-    assert_eq!(watcher.file(FileState::Waiting).await.waits_for[0].text, "T crank 9 is reversed.");
+    let waits_for = watcher.file(FileState::Waiting).await.waits_for;
+    assert!(waits_for[0].text.starts_with("The station's file is gone."), "{waits_for:?}");
+    assert_eq!(waits_for[1].text, "T crank 9 is reversed.");
     copy.work("T crank 9 restore").await;
     watcher.file(FileState::Removed).await;
     assert_eq!(daemon.command("show"), (0, "wijlre  Wijlre  running\n".to_owned()));
