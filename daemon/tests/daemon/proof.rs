@@ -43,6 +43,22 @@ fn what_is_printed_for_an_unsafe_station_is_a_drill_that_passes_until_it_is_mend
 }
 
 #[test]
+fn strict_lets_trains_decide_for_a_file_of_format_1() {
+    let home = tempfile::tempdir().unwrap();
+    let command = |words: &str| run(binary().args(words.split(' ')).current_dir(&home));
+    let head_on = include_str!("../../crates/proof/tests/stations/headon.toml");
+    fs::write(home.path().join("headon.toml"), head_on).unwrap();
+    let (status, printed) = command("prove headon.toml");
+    assert!(status == 0 && printed.contains("on its way"), "{printed}");
+    assert!(!printed.contains("Proved safe"), "{printed}");
+
+    let (status, printed) = command("prove --strict headon.toml");
+    assert!(status == 1 && printed.contains("#   [signal.D]\n#   proves = "), "{printed}");
+    fs::write(home.path().join("danger.drill"), printed).unwrap();
+    assert!(command("drill danger.drill").1.ends_with("2 passed, 0 failed\n"));
+}
+
+#[test]
 fn json_has_a_verdict_for_each_file() {
     let home = tempfile::tempdir().unwrap();
     let command = |words: &str| run(binary().args(words.split(' ')).current_dir(&home));
