@@ -1,6 +1,9 @@
 //! Against programs by others. `integration/test.sh layout` installs them and runs these.
 
-use std::net::{TcpListener, TcpStream};
+use std::{
+    iter,
+    net::{TcpListener, TcpStream},
+};
 
 use super::*;
 use crate::support::run;
@@ -119,7 +122,7 @@ async fn mosquitto_carries_an_arrival_and_outlives_nothing() {
 async fn second_opinion(
     protocol: &str,
     [ours, theirs]: [Rig; 2],
-    is_command: fn(&[u8]) -> Option<Vec<u8>>,
+    commands_in: fn(&[u8]) -> Vec<Vec<u8>>,
 ) {
     let daemon = serve(&layout_file(protocol, &ours.address, ""));
     daemon.signalman("wijlre").await.work("T lever 10 reverse").await;
@@ -132,7 +135,7 @@ async fn second_opinion(
     assert_eq!(status, 0, "{printed}");
     theirs.points(true).await;
     let commands =
-        |rig: &Rig| rig.with(|it| Vec::from_iter(it.heard.iter().filter_map(|it| is_command(it))));
+        |rig: &Rig| rig.with(|it| Vec::from_iter(it.heard.iter().flat_map(|it| commands_in(it))));
     assert!(!commands(&theirs).is_empty());
     until(|| commands(&theirs).iter().all(|it| commands(&ours).contains(it))).await;
 }
@@ -141,8 +144,10 @@ async fn second_opinion(
 #[ignore = "needs z21aio from PyPI"]
 async fn z21aio_sends_the_same_bytes() {
     let rigs = [Rig::udp(|| Box::<Z21>::default()).await, Rig::udp(|| Box::<Z21>::default()).await];
-    second_opinion("z21", rigs, |it| {
-        matches!(it, [_, 0, 0x40, 0, 0x53 | 0x43, ..]).then(|| it.to_vec())
+    // A datagram can have several records, each of which begins with its length.
+    second_opinion("z21", rigs, |mut datagram| {
+        let records = iter::from_fn(|| datagram.split_off(..usize::from(*datagram.first()?)));
+        records.filter(|it| matches!(it, [_, 0, 0x40, 0, 0x53 | 0x43, ..])).map(Vec::from).collect()
     })
     .await;
 }
@@ -152,8 +157,9 @@ async fn z21aio_sends_the_same_bytes() {
 async fn dcc_ex_py_sends_the_same_bytes() {
     let rigs =
         [Rig::tcp(|| Box::<DccEx>::default()).await, Rig::tcp(|| Box::<DccEx>::default()).await];
-    let command = |bytes: &[u8]| {
-        Some(str::from_utf8(bytes).ok()?.split_once("<a")?.1.split_once('>')?.0.into())
-    };
-    second_opinion("dcc-ex", rigs, command).await;
+    second_opinion("dcc-ex", rigs, |bytes| {
+        let text = String::from_utf8_lossy(bytes);
+        text.split("<a").skip(1).filter_map(|it| Some(it.split_once('>')?.0.into())).collect()
+    })
+    .await;
 }
