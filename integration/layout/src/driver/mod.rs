@@ -244,7 +244,8 @@ impl Driver {
             || before.as_ref().is_some_and(|it| *it != level);
         let is_fresh = is_command || before.is_none();
         let seen = Sighting { port, level: level.as_ref(), is_fresh, is_command };
-        self.orders.observe(&seen, has_settled, now);
+        let has_moved = before.flatten().is_some_and(|it| Some(it) != level);
+        self.orders.observe(&seen, has_settled || has_moved, now);
         is_fresh
     }
 

@@ -129,7 +129,7 @@ impl Order {
     }
 
     /// True if a step that is on its way no longer counts.
-    fn observe(&mut self, seen: &Sighting<'_>, has_settled: bool, now: Duration) -> bool {
+    fn observe(&mut self, seen: &Sighting<'_>, is_current: bool, now: Duration) -> bool {
         let task = Arc::clone(&self.task);
         if let Some(lag) =
             self.lag.as_mut().filter(|_| task.steps[self.next_step].port == *seen.port)
@@ -156,7 +156,7 @@ impl Order {
             }
             (Progress::Done(_), _) if differs => self.disturb(now),
             // Sent once more, since a peer that has restarted reports what it does not know.
-            (Progress::Disturbed, _) if self.is_left_alone() && agrees && has_settled => {
+            (Progress::Disturbed, _) if self.is_left_alone() && agrees && is_current => {
                 (self.progress, self.due) = (Progress::Waiting, Some(now));
             }
             (Progress::Failed(_), _) if is_at_rest && seen.is_fresh => {
@@ -306,10 +306,10 @@ impl Orders {
         }
     }
 
-    /// `has_settled`: the peer has had time to tell how things stood before it was reached.
-    pub(super) fn observe(&mut self, seen: &Sighting<'_>, has_settled: bool, now: Duration) {
+    /// `is_current`: the peer is not just telling how things stood before it was reached.
+    pub(super) fn observe(&mut self, seen: &Sighting<'_>, is_current: bool, now: Duration) {
         for order in self.all.values_mut().filter(|it| it.task.ports.contains(seen.port)) {
-            if order.observe(seen, has_settled, now) {
+            if order.observe(seen, is_current, now) {
                 self.last_ticket += 1;
                 order.ticket = self.last_ticket;
             }

@@ -118,6 +118,19 @@ fn what_a_peer_says_on_its_return_is_no_handheld() {
 }
 
 #[test]
+fn points_that_are_thrown_back_just_after_the_start_are_detected_again() {
+    let mut bench = Bench::cold_at(HALT, JMRI, HALT_BOUND);
+    bench.attach();
+    bench.connect();
+    bench.wait(1.0);
+    for is_thrown in [true, false] {
+        bench.handheld(POINTS, is_thrown);
+    }
+    bench.wait(6.0);
+    bench.work("expect points 1 left");
+}
+
+#[test]
 fn commands_that_leave_an_output_alone_are_not_undone_by_polling_it() {
     for way in ALL {
         let mut bench =
