@@ -179,6 +179,8 @@ async fn a_link_comes_back_by_itself_after_garbage_and_a_restart_of_jmri() {
 #[cfg(unix)]
 #[tokio::test(flavor = "multi_thread")]
 async fn every_way_of_stopping_releases_the_coil_and_puts_signals_to_stop() {
+    // If the tests run under nohup, a child would ignore a hang-up too, unless we catch it.
+    let _caught = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::hangup()).unwrap();
     let stops = ["-TERM", "-HUP", "-INT", "-QUIT"].map(stop_in_mid_pulse);
     futures_util::future::join_all(stops).await;
 }
